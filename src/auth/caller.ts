@@ -1,0 +1,12 @@
+/** Who makes a request: the administrator, through an access token, or an API key. */
+export type Caller = { kind: "admin" } | { kind: "key"; id: string; scope: "all" | "own" };
+
+/** `ownerKeyId` is the key that created the thing, if a key did. */
+export function maySee(caller: Caller | undefined, ownerKeyId: string | null): boolean {
+  if (!caller) return false;
+  return caller.kind === "admin" || caller.scope === "all" || caller.id === ownerKeyId;
+}
+
+export function keyIdOf(caller: Caller): string | null {
+  return caller.kind === "key" ? caller.id : null;
+}

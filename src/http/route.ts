@@ -1,0 +1,57 @@
+import type { z } from "zod";
+import type { Caller } from "../auth/caller.ts";
+import type { GatewayError } from "../errors.ts";
+
+/** `user` is an access token or an API key, `admin` an access token only. `optional` ignores a bad credential. */
+export type Access = "public" | "optional" | "user" | "admin";
+
+/** How a family of routes carries its credential and words its errors. */
+export interface Wire {
+  /** Every credential that the request holds; the first valid one counts. */
+  credentials(request: Request): (string | null | undefined)[];
+  errorBody(error: GatewayError): unknown;
+  errorSchema: z.ZodType;
+}
+
+export interface RouteInput<A extends Access, Body, Query> {
+  /** Its signal aborts when the client leaves. */
+  request: Request;
+  /** A decoded `{name}` of the path. */
+  param(name: string): string;
+  body: Body;
+  query: Query;
+  caller: A extends "user" | "admin" ? Caller : Caller | undefined;
+  /** The client's address, as `trustedProxies` allows it to be known. */
+  address(): string;
+}
+
+/** One entry of the table from which routing, access checks, validation and `/openapi.json` are all made. */
+export interface Route<A extends Access = Access, Body = unknown, Query = unknown, Reply = unknown> {
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  /** As in OpenAPI: `/a/{name}`, `/a/{model}:verb`. A `{name*}` may hold slashes. */
+  path: string;
+  tag: string;
+  summary: string;
+  access: A;
+  /** The native one if absent. */
+  wire?: Wire;
+  /** Read as JSON whatever its `Content-Type` says; an empty body is `{}`. */
+  body?: z.ZodType<Body>;
+  /** The media type of a body that `handle` reads itself. */
+  rawBody?: string;
+  query?: z.ZodType<Query>;
+  /** The whole JSON body of a success. */
+  reply?: z.ZodType<Reply>;
+  /** Other media types of a success, such as `text/event-stream`. */
+  produces?: string[];
+  status?: 200 | 201 | 202 | 101;
+  /** Left out of `/openapi.json`, as the web page's files are. */
+  unlisted?: boolean;
+  handle(input: RouteInput<A, Body, Query>): NoInfer<Reply> | Response | Promise<NoInfer<Reply> | Response>;
+}
+
+export function route<A extends Access, Body = undefined, Query = undefined, Reply = never>(
+  definition: Route<A, Body, Query, Reply>,
+): Route {
+  return definition;
+}

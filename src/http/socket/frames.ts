@@ -1,0 +1,22 @@
+import type { JsonObject, Usage } from "../../inference/types.ts";
+import type { NewMessage, ReplyOptions } from "../api/schemas.ts";
+
+/** `cancel` stops the turns that this socket sent or rejoined. */
+export type ClientFrame =
+  ({ type?: "message" } & NewMessage) | ({ type: "regenerate" } & ReplyOptions) | { type: "cancel" };
+
+export type ServerFrame = {
+  /** With `turns=true`: the turn that the frame belongs to. An error without one refuses the frame just sent. */
+  turn?: string;
+} & (
+  | { type: "queued"; position: number }
+  | { type: "token"; token: string }
+  | { type: "done"; reply: string; finishReason: "stop" | "length" | "cancelled"; usage: Usage }
+  | { type: "error"; error: string; code: string; field?: string }
+  // With `events=all`.
+  | { type: "thinking"; text: string }
+  | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
+  | { type: "tool_result"; id: string; name: string; result: string }
+  // With `turns=true`: the first frame of a turn that was accepted or rejoined.
+  | { type: "turn"; message: string; regenerate: boolean }
+);

@@ -1,0 +1,73 @@
+import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "./types.ts";
+
+export type Backend = "cpu" | "gpu" | "npu";
+
+/** A model to load. The file may not exist: that is a failure to load, with its cause. */
+export interface ModelSource {
+  name: string;
+  path: string;
+  /** The built-in scripted model. */
+  scripted: boolean;
+}
+
+export interface LoadedModel {
+  /** Prompt and reply together, in tokens. */
+  contextTokens: number;
+  /** The longest prompt that is accepted. */
+  maxPromptTokens: number;
+  supportsTools: boolean;
+  supportsThinking: boolean;
+  backend: Backend;
+  /** A sentence: why this backend runs. */
+  backendReason: string;
+  speculativeDecoding: boolean;
+  threads: number;
+}
+
+export interface CacheStatus {
+  enabled: boolean;
+  /** A sentence: why it is off. */
+  reason?: string;
+  snapshots: number;
+  bytes: number;
+  budgetBytes: number;
+  hits: number;
+  misses: number;
+  /** The context sizes that are loaded now, in tokens. */
+  contextSizes: number[];
+}
+
+export interface EngineStatus {
+  /** `loading` is the first load. `restarting` follows a crash, a hang or a change of model, and turns wait it out. */
+  state: "loading" | "restarting" | "ready" | "failed";
+  source: ModelSource;
+  /** Kept through a restart of the same model. */
+  model?: LoadedModel;
+  /** When `failed`: the cause and the fix. */
+  error?: string;
+  pid: number | null;
+  restarts: number;
+  cache: CacheStatus;
+}
+
+/** A running model. Only the queue calls `generate` and `warm`, and never two at once. */
+export interface Engine {
+  status(): EngineStatus;
+  /** Waits out a load or a restart. Throws `model_unavailable` if the model failed to load. */
+  ready(signal?: AbortSignal): Promise<LoadedModel>;
+  /**
+   * Waits until ready, then runs one request. An abort ends the stream with `cancelled`; leaving the loop early cancels
+   * too. Throws `context_overflow`, `invalid_schema` or `unsupported` before `start`, and `engine_failed` at any time.
+   */
+  generate(request: GenerationRequest, signal: AbortSignal): AsyncIterable<GenerationEvent>;
+  /** Prefills what a request will begin with, once a user's message is appended to it. An abort ends it quietly. */
+  warm(request: GenerationRequest, signal: AbortSignal): Promise<void>;
+  /** Needs no place in the queue: it is answered between the steps of a running request. */
+  countTokens(prompt: Prompt): Promise<number>;
+  /** Throws `invalid_schema`, saying why, if replies cannot be held to this schema. Needs no place in the queue. */
+  checkSchema(schema: JsonObject): Promise<void>;
+  /** Loads another model. If that fails, the old one is loaded again and `model_unavailable` is thrown. */
+  switchModel(source: ModelSource): Promise<void>;
+  /** Ends the child, and waits until it is gone. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,24 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** The fixed bounds on what clients send. `docs/limits.md` lists them. */
+export const LIMITS = {
+  bodyBytes: 4 * MIB,
+  /** For routes that take no credential, and so can be reached by anyone. */
+  publicBodyBytes: 16 * KIB,
+  frameBytes: 4 * MIB,
+  jsonDepth: 64,
+  messageCharacters: 256 * KIB,
+  nameCharacters: 200,
+  schemaBytes: 64 * KIB,
+  tools: 256,
+  toolRounds: 8,
+  toolCallsPerRound: 16,
+  historyWindow: 1000,
+  sockets: 4096,
+  socketsPerKey: 2048,
+  failedLogins: 10,
+  failedLoginSeconds: 60,
+  /** The largest body of any route: an uploaded document. */
+  uploadBytes: 64 * MIB,
+} as const;

@@ -1,0 +1,69 @@
+import { z } from "zod";
+import { LOG_LEVELS } from "../log.ts";
+
+const count = z.number().int().positive();
+const text = z.string().min(1);
+const strings = z.record(z.string(), z.string());
+
+const mcpServerSchema = z.looseObject({
+  type: z.string().optional(),
+  command: text.optional(),
+  args: z.array(z.string()).optional(),
+  env: strings.optional(),
+  cwd: text.optional(),
+  url: z.url().optional(),
+  headers: strings.optional(),
+  disabled: z.boolean().optional(),
+});
+
+/** Every setting, with its default. Those without one are worked out from the machine. */
+export const settingsSchema = z.strictObject({
+  host: text.default("127.0.0.1"),
+  port: z.number().int().min(0).max(65_535).default(8080),
+  model: text.optional(),
+  dataDir: text,
+  docsDir: text,
+  autoStart: z.boolean().default(true),
+  corsOrigins: z.array(text).default([]),
+  trustedProxies: z.array(text).default([]),
+  tls: z.strictObject({ cert: text, key: text }).optional(),
+  auth: z
+    .strictObject({ username: text.default("admin"), password: text.optional(), jwtSecret: text.optional() })
+    .prefault({}),
+  engine: z
+    .strictObject({
+      backend: z.enum(["auto", "cpu", "gpu", "npu"]).default("auto"),
+      contextTokens: count.min(128).optional(),
+      threads: count.optional(),
+      prefixCache: z.boolean().default(true),
+      cacheMegabytes: z.number().int().min(0).optional(),
+      speculativeDecoding: z.boolean().optional(),
+      /** How long the engine may make no progress before it counts as hung. */
+      stallSeconds: z.number().positive().default(60),
+    })
+    .prefault({}),
+  generation: z
+    .strictObject({ maxTokens: count.default(2048), historyWindow: z.number().int().min(0).max(1000).default(10) })
+    .prefault({}),
+  routing: z
+    .strictObject({
+      enabled: z.boolean().default(true),
+      defaultChoice: z.enum(["flash", "pro"]).default("flash"),
+      timeoutMs: count.default(10_000),
+    })
+    .prefault({}),
+  queue: z.strictObject({ size: count.default(256), perKey: count.default(64) }).prefault({}),
+  tools: z.strictObject({ timeoutSeconds: z.number().positive().default(30) }).prefault({}),
+  documents: z.strictObject({ budgetCharacters: count.min(200).default(6000) }).prefault({}),
+  mcpServers: z.record(z.string(), mcpServerSchema).default({}),
+  log: z
+    .strictObject({
+      level: z.enum(LOG_LEVELS).default("info"),
+      format: z.enum(["auto", "json", "text"]).default("auto"),
+    })
+    .prefault({}),
+});
+
+export type Settings = z.output<typeof settingsSchema>;
+export type SettingsInput = z.input<typeof settingsSchema>;
+export type McpServerSettings = z.output<typeof mcpServerSchema>;

@@ -1,0 +1,19 @@
+import type { z } from "zod";
+import type { JsonObject, ToolDeclaration } from "../inference/types.ts";
+
+export interface ToolContext {
+  /** Aborts when the turn is cancelled, or the tool's time is up. */
+  signal: AbortSignal;
+}
+
+/** A tool as the registry holds it. What `run` throws reaches the model as `Error: ` and the message. */
+export interface Tool extends ToolDeclaration {
+  run(args: JsonObject, context: ToolContext): Promise<string>;
+}
+
+export interface ToolDefinition<Schema extends z.ZodObject> {
+  name: string;
+  description: string;
+  parameters: Schema;
+  run(args: z.output<Schema>, context: ToolContext): string | Promise<string>;
+}
