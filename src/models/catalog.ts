@@ -1,0 +1,71 @@
+import { GatewayError } from "../errors.ts";
+
+export const MODEL_EXTENSION = ".litertlm";
+/** The name of the built-in scripted model. */
+export const SCRIPTED_MODEL = "puppet";
+
+/** A file on the Hugging Face hub. `file` may hold slashes. */
+export interface HubFile {
+  repository: string;
+  file: string;
+}
+
+export interface CatalogModel extends HubFile {
+  name: string;
+  title: string;
+  /** Its licence must be accepted on the hub before it can be downloaded. */
+  gated: boolean;
+}
+
+export const DEFAULT_MODEL: CatalogModel = {
+  name: "gemma-4-e2b",
+  title: "Gemma 4 E2B",
+  repository: "litert-community/gemma-4-E2B-it-litert-lm",
+  file: "gemma-4-E2B-it.litertlm",
+  gated: false,
+};
+
+export const CATALOG: readonly CatalogModel[] = [
+  DEFAULT_MODEL,
+  {
+    name: "gemma-4-e4b",
+    title: "Gemma 4 E4B",
+    repository: "litert-community/gemma-4-E4B-it-litert-lm",
+    file: "gemma-4-E4B-it.litertlm",
+    gated: false,
+  },
+  {
+    name: "gemma3-1b",
+    title: "Gemma 3 1B",
+    repository: "litert-community/Gemma3-1B-IT",
+    file: "gemma3-1b-it-int4.litertlm",
+    gated: true,
+  },
+];
+
+export function catalogModel(name: string): CatalogModel | undefined {
+  return CATALOG.find((model) => model.name === name.toLowerCase());
+}
+
+/** Each part becomes a folder or file name on disk, so none may be `..` or hidden. */
+const SAFE_PART = /^[\p{L}\p{N}_][\p{L}\p{N}_.+()@,= -]{0,199}$/u;
+
+/** A short name, `OWNER/REPOSITORY/FILE` (also with `:` before the file), or the address of the file's page on the hub. */
+export function parseHubFile(reference: string): HubFile {
+  const known = catalogModel(reference);
+  if (known) return known;
+  const parts = reference
+    .replace(/^(https:\/\/)?(huggingface|hf)\.co\//i, "")
+    .replace(/\?.*$/, "")
+    .replace(/^([^/]+\/[^/:]+)(:|\/(blob|resolve)\/main\/)/, "$1/")
+    .split("/");
+  if (parts.length < 3 || !parts.every((part) => SAFE_PART.test(part))) {
+    const names = CATALOG.map(({ name }) => name).join(", ");
+    throw new GatewayError(
+      "invalid_request",
+      `'${reference}' names no model. Give one of ${names}, or a file on Hugging Face as OWNER/REPOSITORY/FILE.`,
+      { field: "name" },
+    );
+  }
+  return { repository: parts.slice(0, 2).join("/"), file: parts.slice(2).join("/") };
+}
