@@ -1,0 +1,26 @@
+import type { z } from "zod";
+import type { JsonObject, ToolDeclaration } from "../inference/types.ts";
+import { coerceArguments } from "./coerce.ts";
+import { describeTool } from "./describe.ts";
+
+const REPORTED_PROBLEMS = 5;
+
+/** Says what is wrong and what would be right, since the model may try again. */
+export function invalidArguments(tool: ToolDeclaration, problems: string[]): Error {
+  const expected = describeTool(tool).parameters.map(
+    ({ name, type, required }) => `${name} (${type.toLowerCase()}${required ? "" : ", optional"})`,
+  );
+  const listed = problems.slice(0, REPORTED_PROBLEMS).join("; ");
+  return new Error(`invalid arguments for '${tool.name}': ${listed}. It takes: ${expected.join(", ") || "nothing"}.`);
+}
+
+export async function parseArguments<T>(tool: ToolDeclaration, schema: z.ZodType<T>, args: JsonObject): Promise<T> {
+  const result = await schema.safeParseAsync(coerceArguments(args, tool.parameters), {
+    error: (issue) => (issue.input === undefined ? "is required" : undefined),
+  });
+  if (result.success) return result.data;
+  throw invalidArguments(
+    tool,
+    result.error.issues.map(({ path, message }) => (path.length > 0 ? `${path.join(".")}: ${message}` : message)),
+  );
+}

@@ -1,0 +1,33 @@
+import type { ToolDeclaration } from "../inference/types.ts";
+import { alternativesOf, isJsonObject, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
+
+export interface ParameterDescription {
+  name: string;
+  /** A JSON type in capitals. */
+  type: string;
+  description: string;
+  required: boolean;
+}
+
+export interface ToolDescription {
+  name: string;
+  description: string;
+  parameters: ParameterDescription[];
+}
+
+/** An entry of `GET /api/tools`. */
+export function describeTool({ name, description, parameters: schema }: ToolDeclaration): ToolDescription {
+  const required = requiredOf(schema);
+  const parameters = [...propertiesOf(schema)].map(([parameter, property]): ParameterDescription => {
+    const alternatives = alternativesOf(property, schema);
+    const type = alternatives.flatMap(typesOf).find((each) => each !== "null") ?? "string";
+    const texts = [property, ...alternatives].filter(isJsonObject).map((each) => each.description);
+    return {
+      name: parameter,
+      type: type.toUpperCase(),
+      description: texts.find((text) => typeof text === "string") ?? "",
+      required: required.includes(parameter),
+    };
+  });
+  return { name, description, parameters };
+}
