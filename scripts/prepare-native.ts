@@ -1,0 +1,9 @@
+import { prepareNative, SetupError } from "../src/native/index.ts";
+
+try {
+  await prepareNative();
+} catch (error) {
+  if (!(error instanceof SetupError)) throw error;
+  console.error(error.message);
+  process.exitCode = 1;
+}

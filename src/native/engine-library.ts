@@ -1,0 +1,62 @@
+// Google ships the engine as one shared library inside a Python wheel.
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { Artifact } from "./artifact.ts";
+import { ENGINE_PACKAGE, ENGINE_VERSION, type Platform } from "./platform.ts";
+import { PIP } from "./prerequisites.ts";
+import { runTool, step } from "./progress.ts";
+import { SetupError } from "./setup-error.ts";
+
+const REQUIREMENT = `${ENGINE_PACKAGE}==${ENGINE_VERSION}`;
+
+function downloadArguments({ tag }: Platform): string[] {
+  return ["download", "--no-deps", "--only-binary=:all:", "--python-version=3.12", `--platform=${tag}`, REQUIREMENT];
+}
+
+/** Through pip, so that the user's own index, proxy and certificates apply. */
+async function download(pip: string[], platform: Platform, scratch: string): Promise<string> {
+  await runTool(
+    [...pip, ...downloadArguments(platform), "--disable-pip-version-check"],
+    scratch,
+    `pip could not download ${REQUIREMENT}. Without a network, set GATEWAY_ENGINE_WHEEL to a copy of its wheel.`,
+  );
+  const wheel = (await readdir(scratch)).find((name) => name.endsWith(".whl"));
+  if (!wheel) throw new SetupError("pip put the engine's wheel elsewhere. Remove `dest` from its settings.");
+  return join(scratch, wheel);
+}
+
+async function unpack(wheel: string, platform: Platform, scratch: string): Promise<string> {
+  const howToGet = `To get the right file: pip ${downloadArguments(platform).join(" ")}`;
+  if (!(await Bun.file(wheel).exists())) throw new SetupError(`There is no file at ${wheel}.\n${howToGet}`);
+  const archive = await Bun.file(wheel).bytes();
+  const sha256 = Bun.SHA256.hash(archive, "hex");
+  if (sha256 !== platform.wheelSha256) {
+    throw new SetupError(
+      `${wheel} is damaged, or is not ${REQUIREMENT} for ${platform.tag}: ` +
+        `its SHA-256 is ${sha256}, not ${platform.wheelSha256}.\n${howToGet}`,
+    );
+  }
+  const { unzipSync } = await import("fflate");
+  const member = `litert_lm/${platform.libraryName}`;
+  const library = unzipSync(archive, { filter: ({ name }) => name === member })[member];
+  if (!library) throw new SetupError(`${wheel} does not hold ${member}.`);
+  const path = join(scratch, platform.libraryName);
+  await Bun.write(path, library);
+  return path;
+}
+
+export function engineLibrary(platform: Platform): Artifact {
+  const givenWheel = process.env.GATEWAY_ENGINE_WHEEL;
+  return {
+    entry: `engine-${ENGINE_VERSION}-${platform.wheelSha256.slice(0, 16)}/${platform.libraryName}`,
+    prerequisites: givenWheel ? [] : [PIP],
+    async make(scratch, tools) {
+      const wheel =
+        givenWheel ||
+        (await step(`Downloading LiteRT-LM ${ENGINE_VERSION}`, () =>
+          download(tools.get(PIP) ?? [], platform, scratch),
+        ));
+      return step("Checking and unpacking the engine", () => unpack(wheel, platform, scratch));
+    },
+  };
+}

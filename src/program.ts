@@ -1,0 +1,36 @@
+// What this program is and where its files are, whether it runs from source or as the compiled binary.
+import { dirname, join } from "node:path";
+import manifest from "../package.json" with { type: "json" };
+
+export const VERSION: string = manifest.version;
+export const IS_COMPILED: boolean = Bun.isStandaloneExecutable;
+
+/** Bundling puts every module at the root of the binary's own file system. */
+const SOURCE_ROOT = IS_COMPILED ? import.meta.dir : dirname(import.meta.dir);
+
+/** The folder that holds the binary, or the root of the checkout or installed package. */
+export const PROGRAM_DIR: string = IS_COMPILED ? dirname(process.execPath) : SOURCE_ROOT;
+
+/** Whether the program belongs to a package manager, which may replace its folder or make it read-only. */
+export const IS_INSTALLED: boolean = !IS_COMPILED && /\/(node_modules|install\/cache)\//.test(SOURCE_ROOT);
+
+/** Bun would otherwise obey the working directory's `.env` and `bunfig.toml`, which may be a stranger's. */
+export const ISOLATED_BUN: readonly string[] = [process.execPath, "--no-env-file", "--config=/dev/null"];
+
+/**
+ * A file or folder that ships with the program, by its path from the project's root. In the binary it can be read
+ * through `node:fs` and `Bun.file`, but not by another process. `scripts/build.ts` lists what is embedded.
+ */
+export function assetPath(pathFromRoot: string): string {
+  return join(SOURCE_ROOT, pathFromRoot);
+}
+
+/** The argv that runs this same program. */
+export function selfCommand(args: string[]): string[] {
+  return IS_COMPILED ? [process.execPath, ...args] : [...ISOLATED_BUN, assetPath("src/main.ts"), ...args];
+}
+
+/** What `new Worker(...)` takes for a `worker.ts` or `*-worker.ts` under `src/`. */
+export function workerUrl(pathUnderSrc: string): string {
+  return assetPath(join("src", IS_COMPILED ? pathUnderSrc.replace(/\.ts$/, ".js") : pathUnderSrc));
+}
