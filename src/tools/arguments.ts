@@ -14,7 +14,11 @@ export function invalidArguments(tool: ToolDeclaration, problems: string[]): Err
   return new Error(`invalid arguments for '${tool.name}': ${listed}. It takes: ${expected.join(", ") || "nothing"}.`);
 }
 
-export async function parseArguments<T>(tool: ToolDeclaration, schema: z.ZodType<T>, args: JsonObject): Promise<T> {
+export async function parseArguments<Schema extends z.ZodType>(
+  tool: ToolDeclaration,
+  schema: Schema,
+  args: JsonObject,
+): Promise<z.output<Schema>> {
   const result = await schema.safeParseAsync(coerceArguments(args, tool.parameters), {
     error: (issue) => (issue.input === undefined ? "is required" : undefined),
   });

@@ -17,9 +17,6 @@ export function defineTool<Schema extends z.ZodObject>(definition: ToolDefinitio
   return {
     ...declaration,
     run: async (args, context) =>
-      definition.run(
-        await parseArguments<z.output<Schema>>(declaration, definition.parameters as z.ZodType<z.output<Schema>>, args),
-        context,
-      ),
+      definition.run(await parseArguments(declaration, definition.parameters, args), context),
   };
 }

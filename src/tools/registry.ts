@@ -1,8 +1,8 @@
+import { withDeadline } from "../deadline.ts";
 import { messageOf } from "../errors.ts";
 import type { ToolCall, ToolDeclaration } from "../inference/types.ts";
 import type { Logger } from "../log.ts";
 import type { McpServerSettings } from "../settings/schema.ts";
-import { withDeadline } from "./deadline.ts";
 import type { Tool } from "./tool.ts";
 
 /** More than any context holds. The engine cuts a result further, to what fits. */
