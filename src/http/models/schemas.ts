@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ok } from "../api/schemas.ts";
 
 export const modelEntrySchema = z.object({
   name: z.string(),
@@ -19,13 +20,12 @@ export const pullSchema = z.object({
 
 export const modelNameSchema = z.object({ name: z.string().trim().min(1).max(500) });
 
-export const modelsReplySchema = z.object({
-  ok: z.literal(true),
+export const modelsReplySchema = ok({
   models: z.array(modelEntrySchema),
   pull: pullSchema.nullable(),
 });
-export const pullReplySchema = z.object({ ok: z.literal(true), pull: pullSchema.nullable() });
-export const useReplySchema = z.object({ ok: z.literal(true), name: z.string() });
+export const pullReplySchema = ok({ pull: pullSchema.nullable() });
+export const useReplySchema = ok({ name: z.string() });
 
 export type ModelEntry = z.output<typeof modelEntrySchema>;
 export type Pull = z.output<typeof pullSchema>;
