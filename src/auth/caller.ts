@@ -1,5 +1,5 @@
 /** Who makes a request: the administrator, through an access token, or an API key. */
-export type Caller = { kind: "admin" } | { kind: "key"; id: string; scope: "all" | "own" };
+export type Caller = { kind: "admin"; epoch: string } | { kind: "key"; id: string; scope: "all" | "own" };
 
 /** `ownerKeyId` is the key that created the thing, if a key did. */
 export function maySee(caller: Caller | undefined, ownerKeyId: string | null): boolean {

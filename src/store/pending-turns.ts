@@ -1,0 +1,102 @@
+import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
+import type { Usage } from "../inference/types.ts";
+import type { Db, Store } from "./index.ts";
+import { conversations, type MessageRow, messages, type PendingRow, pendingTurns } from "./schema.ts";
+
+export type NewPending = Pick<PendingRow, "conversationId" | "keyId" | "message" | "overrides" | "replacesSeq">;
+
+export interface StoredReply {
+  reply: string;
+  finishReason: NonNullable<MessageRow["finishReason"]>;
+  usage: Usage;
+}
+
+/** A stored conversation's turns, from when they are accepted until they join its history. */
+export class PendingTable {
+  constructor(private readonly store: Store) {}
+
+  byId(id: number): PendingRow | undefined {
+    return this.#list(eq(pendingTurns.id, id))[0];
+  }
+
+  of(conversationId: number): PendingRow[] {
+    return this.#list(eq(pendingTurns.conversationId, conversationId));
+  }
+
+  unanswered(): PendingRow[] {
+    return this.#list(isNull(pendingTurns.error));
+  }
+
+  /** `retries` is the failed turn whose place this one takes. */
+  accept(turn: NewPending, retries?: number): PendingRow {
+    return this.store.write((db) => {
+      if (retries !== undefined) db.delete(pendingTurns).where(eq(pendingTurns.id, retries)).run();
+      return db
+        .insert(pendingTurns)
+        .values({ ...turn, createdAt: Date.now() })
+        .returning()
+        .get();
+    });
+  }
+
+  countRerun(id: number): void {
+    const reruns = sql`${pendingTurns.reruns} + 1`;
+    this.store.write((db) => db.update(pendingTurns).set({ reruns }).where(eq(pendingTurns.id, id)).run());
+  }
+
+  fail(id: number, error: string): void {
+    const failedAtCount = sql`(SELECT message_count FROM conversations WHERE id = pending_turns.conversation_id)`;
+    this.store.write((db) =>
+      db.update(pendingTurns).set({ error, failedAtCount }).where(eq(pendingTurns.id, id)).run(),
+    );
+  }
+
+  drop(ids: number[]): void {
+    if (ids.length > 0) this.store.write((db) => db.delete(pendingTurns).where(inArray(pendingTurns.id, ids)).run());
+  }
+
+  /** Moves a turn into the history, whole. A regenerated reply that was cancelled leaves the old one. */
+  answer(id: number, { reply, finishReason, usage }: StoredReply): void {
+    this.store.write((db) => {
+      const turn = db.delete(pendingTurns).where(eq(pendingTurns.id, id)).returning().get();
+      if (!turn) return;
+      const answer = { text: reply, finishReason, usage, createdAt: Date.now() };
+      if (turn.replacesSeq === null) append(db, turn, answer);
+      else if (finishReason !== "cancelled") {
+        db.update(messages).set(answer).where(messageAt(turn.conversationId, turn.replacesSeq)).run();
+      }
+    });
+  }
+
+  #list(match: SQL): PendingRow[] {
+    return this.store.read((db) => db.select().from(pendingTurns).where(match).orderBy(pendingTurns.id).all());
+  }
+}
+
+function messageAt(conversationId: number, seq: number): SQL | undefined {
+  return and(eq(messages.conversationId, conversationId), eq(messages.seq, seq));
+}
+
+function append(db: Db, turn: PendingRow, answer: Pick<MessageRow, "text" | "finishReason" | "usage" | "createdAt">) {
+  const { conversationId } = turn;
+  const grown = db
+    .update(conversations)
+    .set({ messageCount: sql`${conversations.messageCount} + 2`, updatedAt: answer.createdAt })
+    .where(eq(conversations.id, conversationId))
+    .returning({ count: conversations.messageCount })
+    .get();
+  const seq = grown.count - 2;
+  // A message that waited behind another turn was sent before that turn's reply, but times follow `seq`.
+  const previous = db
+    .select({ at: messages.createdAt })
+    .from(messages)
+    .where(messageAt(conversationId, seq - 1))
+    .get();
+  const createdAt = Math.max(turn.createdAt, previous?.at ?? 0);
+  db.insert(messages)
+    .values([
+      { conversationId, seq, role: "user", text: turn.message, createdAt },
+      { conversationId, seq: seq + 1, role: "model", ...answer },
+    ])
+    .run();
+}

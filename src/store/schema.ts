@@ -1,0 +1,104 @@
+import { index, integer, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import type { PresetName } from "../chat/presets.ts";
+import type { JsonObject, Usage } from "../inference/types.ts";
+
+/** What one message may set, above its conversation's settings. */
+export interface ReplyOverrides {
+  thinking?: boolean | null | undefined;
+  maxTokens?: number | null | undefined;
+  responseSchema?: JsonObject | null | undefined;
+}
+
+/** A null setting follows the preset, or the server's default. */
+export const conversations = sqliteTable("conversations", {
+  // Never reused, so that a turn cannot land in a later conversation of the same name.
+  id: integer("id").primaryKey({ autoIncrement: true }),
+  name: text("name").notNull().unique(),
+  ownerKeyId: text("owner_key_id"),
+  stateless: integer("stateless", { mode: "boolean" }).notNull().default(false),
+  preset: text("preset").$type<PresetName>().notNull().default("assistant"),
+  instruction: text("instruction"),
+  tools: text("tools", { mode: "json" }).$type<string[]>(),
+  topK: real("top_k"),
+  topP: real("top_p"),
+  temperature: real("temperature"),
+  thinking: integer("thinking", { mode: "boolean" }),
+  historyWindow: integer("history_window"),
+  maxTokens: integer("max_tokens"),
+  responseSchema: text("response_schema", { mode: "json" }).$type<JsonObject>(),
+  messageCount: integer("message_count").notNull().default(0),
+  createdAt: integer("created_at").notNull(),
+  updatedAt: integer("updated_at").notNull(),
+});
+
+const conversationId = () =>
+  integer("conversation_id")
+    .notNull()
+    .references(() => conversations.id, { onDelete: "cascade" });
+
+export const messages = sqliteTable(
+  "messages",
+  {
+    conversationId: conversationId(),
+    seq: integer("seq").notNull(),
+    role: text("role", { enum: ["user", "model"] }).notNull(),
+    createdAt: integer("created_at").notNull(),
+    finishReason: text("finish_reason", { enum: ["stop", "length", "cancelled"] }),
+    usage: text("usage", { mode: "json" }).$type<Usage>(),
+    text: text("text").notNull(),
+  },
+  (table) => [uniqueIndex("messages_by_conversation").on(table.conversationId, table.seq)],
+);
+
+/** Accepted messages without a reply. A row goes in the transaction that stores its turn, so it is answered once. */
+export const pendingTurns = sqliteTable(
+  "pending_turns",
+  {
+    id: integer("id").primaryKey({ autoIncrement: true }),
+    conversationId: conversationId(),
+    keyId: text("key_id"),
+    overrides: text("overrides", { mode: "json" }).$type<ReplyOverrides>().notNull(),
+    /** The reply that this turn regenerates. */
+    replacesSeq: integer("replaces_seq"),
+    /** How often it has been started again after a restart. */
+    reruns: integer("reruns").notNull().default(0),
+    error: text("error"),
+    /** The history's length when it failed. While that stands, this is the conversation's last message. */
+    failedAtCount: integer("failed_at_count"),
+    createdAt: integer("created_at").notNull(),
+    message: text("message").notNull(),
+  },
+  (table) => [index("pending_turns_by_conversation").on(table.conversationId)],
+);
+
+export const apiKeys = sqliteTable("api_keys", {
+  id: text("id").primaryKey(),
+  hash: text("hash").notNull().unique(),
+  prefix: text("prefix").notNull(),
+  name: text("name").notNull(),
+  scope: text("scope", { enum: ["all", "own"] }).notNull(),
+  createdAt: integer("created_at").notNull(),
+  lastUsedAt: integer("last_used_at"),
+  expiresAt: integer("expires_at"),
+  revokedAt: integer("revoked_at"),
+});
+
+/** One row. */
+export const administrator = sqliteTable("administrator", {
+  id: integer("id").primaryKey(),
+  passwordHash: text("password_hash").notNull(),
+  /** New with each password, and carried by every token, so that a change ends them all. */
+  epoch: text("epoch").notNull(),
+});
+
+export const logins = sqliteTable("logins", {
+  id: text("id").primaryKey(),
+  /** Counts refreshes. Only the refresh token that carries this number is unspent. */
+  generation: integer("generation").notNull(),
+  expiresAt: integer("expires_at").notNull(),
+});
+
+export type ConversationRow = typeof conversations.$inferSelect;
+export type MessageRow = typeof messages.$inferSelect;
+export type PendingRow = typeof pendingTurns.$inferSelect;
+export type ApiKeyRow = typeof apiKeys.$inferSelect;
