@@ -1,9 +1,9 @@
-import { createHash, randomBytes } from "node:crypto";
 import { eq, type SQL, sql } from "drizzle-orm";
 import { GatewayError } from "../errors.ts";
 import type { Store } from "../store/index.ts";
 import { type ApiKeyRow, apiKeys } from "../store/schema.ts";
 import type { Caller } from "./caller.ts";
+import { hashOf, randomSecret } from "./secrets.ts";
 
 export const KEY_PREFIX = "lrtlm_";
 
@@ -18,9 +18,6 @@ export interface NewApiKey {
   expiresAt?: number | null | undefined;
 }
 
-/** A key has 256 random bits, so a fast hash is enough, and the time that a look-up takes tells nothing of it. */
-const hashOf = (key: string): string => createHash("sha256").update(key).digest("hex");
-
 function toRecord({ hash: _hash, revokedAt, ...row }: ApiKeyRow): ApiKeyRecord {
   return { ...row, active: revokedAt === null && (row.expiresAt === null || row.expiresAt > Date.now()) };
 }
@@ -30,7 +27,7 @@ export class ApiKeys {
 
   /** The key itself is returned this once. */
   create({ name, scope, expiresAt }: NewApiKey): ApiKeyRecord & { key: string } {
-    const key = KEY_PREFIX + randomBytes(32).toString("hex");
+    const key = KEY_PREFIX + randomSecret();
     const fields = { id: crypto.randomUUID(), hash: hashOf(key), prefix: key.slice(0, 8), createdAt: Date.now() };
     const row = this.store.write((db) =>
       db

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { timingSafeEqual } from "node:crypto";
 import { and, eq, lt } from "drizzle-orm";
 import type { JWTPayload } from "jose";
 import { SignJWT } from "jose/jwt/sign";
@@ -8,6 +8,7 @@ import type { Store } from "../store/index.ts";
 import { logins } from "../store/schema.ts";
 import type { Administrator } from "./administrator.ts";
 import type { Caller } from "./caller.ts";
+import { hashOf } from "./secrets.ts";
 
 const LIFETIME_SECONDS = { access: 15 * 60, refresh: 7 * 24 * 60 * 60 };
 type TokenKind = keyof typeof LIFETIME_SECONDS;
@@ -17,7 +18,7 @@ export interface TokenPair {
   refreshToken: string;
 }
 
-const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+const digest = (text: string): Buffer => Buffer.from(hashOf(text));
 const refreshExpiry = (): number => Date.now() + LIFETIME_SECONDS.refresh * 1000;
 const loginEnded = (): GatewayError =>
   new GatewayError("unauthorized", "The refresh token is invalid, expired or already used. Log in again.");
