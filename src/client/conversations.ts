@@ -1,0 +1,95 @@
+import type {
+  Conversation,
+  ConversationChanges,
+  ConversationSummary,
+  Message,
+  NewConversation,
+  NewMessage,
+  Reply,
+  ReplyOptions,
+} from "../http/api/schemas.ts";
+import { type ConversationSocket, openSocket, type SocketOptions } from "./socket.ts";
+import { type CallOptions, segment, type Transport } from "./transport.ts";
+
+export interface MessagePage {
+  /** Only messages with a lower `seq`. */
+  before?: number;
+  /** Only the last so many. */
+  limit?: number;
+  /** Adds `finishReason` and `usage` to replies. */
+  details?: boolean;
+}
+
+const ROOT = "/api/conversations";
+const pathOf = (name: string): string => `${ROOT}/${segment(name)}`;
+
+export class Conversations {
+  readonly #transport: Transport;
+
+  constructor(transport: Transport) {
+    this.#transport = transport;
+  }
+
+  async names(): Promise<string[]> {
+    return (await this.#transport.json<{ conversations: string[] }>("GET", ROOT)).conversations;
+  }
+
+  async list(): Promise<ConversationSummary[]> {
+    const query = { details: true };
+    return (await this.#transport.json<{ conversations: ConversationSummary[] }>("GET", ROOT, { query })).conversations;
+  }
+
+  create(conversation: string | NewConversation): Promise<Pick<Conversation, "name" | "config">> {
+    const json = typeof conversation === "string" ? { name: conversation } : conversation;
+    return this.#transport.json("POST", ROOT, { json });
+  }
+
+  async get(name: string): Promise<Conversation> {
+    return (await this.#transport.json<{ conversation: Conversation }>("GET", pathOf(name))).conversation;
+  }
+
+  async update(name: string, json: ConversationChanges): Promise<Conversation> {
+    return (await this.#transport.json<{ conversation: Conversation }>("PATCH", pathOf(name), { json })).conversation;
+  }
+
+  async delete(name: string): Promise<void> {
+    await this.#transport.json("DELETE", pathOf(name));
+  }
+
+  /** Oldest first. */
+  async messages(name: string, page: MessagePage = {}): Promise<Message[]> {
+    const path = `${pathOf(name)}/messages`;
+    return (await this.#transport.json<{ messages: Message[] }>("GET", path, { query: { ...page } })).messages;
+  }
+
+  /** Waits for the whole reply. An abort only stops the waiting: a stored conversation's turn goes on. */
+  async send(name: string, message: string | NewMessage, options?: CallOptions): Promise<Reply> {
+    const json = typeof message === "string" ? { message } : message;
+    return this.#transport.json("POST", `${pathOf(name)}/messages`, { ...options, json });
+  }
+
+  async regenerate(name: string, json: ReplyOptions = {}, options?: CallOptions): Promise<Reply> {
+    return this.#transport.json("POST", `${pathOf(name)}/regenerate`, { ...options, json });
+  }
+
+  /** Stops its turns and dismisses failed ones. */
+  async cancel(name: string): Promise<void> {
+    await this.#transport.json("POST", `${pathOf(name)}/cancel`);
+  }
+
+  /** Clears its history. */
+  async clear(name: string): Promise<void> {
+    await this.#transport.json("DELETE", `${pathOf(name)}/messages`);
+  }
+
+  /** For a WebSocket of your own. The URL holds the credential. */
+  async socketUrl(name: string, options: SocketOptions = {}): Promise<string> {
+    const query = { ...options, token: await this.#transport.credential() };
+    return this.#transport.url(`/ws/conversations/${segment(name)}`, query).replace(/^http/, "ws");
+  }
+
+  /** A bad credential or name arrives as the first frame, an `error`. */
+  async connect(name: string, options?: SocketOptions): Promise<ConversationSocket> {
+    return openSocket(await this.socketUrl(name, options), () => this.#transport.unreachable());
+  }
+}

@@ -1,0 +1,28 @@
+// The typed client. At run time it needs only `fetch` and `WebSocket`, so it also works in a browser.
+export type {
+  Conversation,
+  ConversationChanges,
+  ConversationSummary,
+  Health,
+  KeyRecord,
+  Message,
+  NewConversation,
+  NewMessage,
+  Pending,
+  Preset,
+  Queue,
+  Reply,
+  ReplyOptions,
+  Status,
+} from "../http/api/schemas.ts";
+export type { ModelEntry, ModelsReply, Pull } from "../http/models/schemas.ts";
+export type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";
+export type { ClientFrame, ServerFrame } from "../http/socket/frames.ts";
+export type { Usage } from "../inference/types.ts";
+export type { ToolDescription } from "../tools/describe.ts";
+export type { GeneratedKey, Login, NewKey, TokenPair } from "./access.ts";
+export { GatewayClient } from "./client.ts";
+export type { MessagePage } from "./conversations.ts";
+export type { DocumentList, Passage } from "./documents.ts";
+export type { ConversationSocket, DoneFrame, SocketClose, SocketOptions, TurnRequest } from "./socket.ts";
+export { type CallOptions, type ClientOptions, GatewayClientError } from "./transport.ts";

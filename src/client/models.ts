@@ -1,0 +1,30 @@
+import type { ModelsReply, Pull } from "../http/models/schemas.ts";
+import type { Transport } from "./transport.ts";
+
+/** All but `list` need an access token. */
+export class Models {
+  readonly #transport: Transport;
+
+  constructor(transport: Transport) {
+    this.#transport = transport;
+  }
+
+  /** The models, and the progress of the latest download. */
+  list(): Promise<ModelsReply> {
+    return this.#transport.json("GET", "/api/models");
+  }
+
+  /** Starts a download, which goes on in the background. */
+  async pull(name: string): Promise<Pull | null> {
+    return (await this.#transport.json<{ pull: Pull | null }>("POST", "/api/models/pull", { json: { name } })).pull;
+  }
+
+  async stopPull(): Promise<void> {
+    await this.#transport.json("DELETE", "/api/models/pull");
+  }
+
+  /** Answers once the model has been switched. */
+  async use(name: string): Promise<void> {
+    await this.#transport.json("POST", "/api/models/use", { json: { name } });
+  }
+}
