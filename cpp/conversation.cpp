@@ -1,0 +1,149 @@
+// Conversations, and the queue that turns the engine's callbacks into a blocking call.
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <utility>
+
+#include "library.h"
+
+namespace {
+
+constexpr int kTopPSampler = 2;
+constexpr int kLlGuidance = 1;
+
+enum Kind : int { kNothing = 0, kText = 1, kEnd = 2, kError = 3 };
+
+// One send runs at a time. The engine can call back after an error, so each send has a number, and a callback that
+// bears an old one is dropped.
+struct Stream {
+  std::mutex mutex;
+  std::condition_variable filled;
+  std::deque<std::pair<Kind, std::string>> chunks;
+  uintptr_t number = 0;
+};
+
+// Never destroyed: the engine's threads may call back while the process exits.
+Stream& stream = *new Stream;
+
+void on_chunk(void* number, const void* chunk) noexcept {
+  attempt([&] {
+    const char* error = lm.stream_chunk_get_error(chunk);
+    const char* text = lm.stream_chunk_get_text(chunk);
+    const bool final = lm.stream_chunk_is_final(chunk);
+    const std::lock_guard lock(stream.mutex);
+    if (reinterpret_cast<uintptr_t>(number) != stream.number) return;
+    if (text != nullptr && *text != '\0') stream.chunks.emplace_back(kText, text);
+    if (error != nullptr) {
+      stream.chunks.emplace_back(kError, error);
+    } else if (final) {
+      stream.chunks.emplace_back(kEnd, "");
+    }
+  });
+  stream.filled.notify_one();
+}
+
+void* begin_stream() {
+  const std::lock_guard lock(stream.mutex);
+  stream.chunks.clear();
+  return reinterpret_cast<void*>(++stream.number);
+}
+
+// A budget of 0 turns thinking off, and -1 leaves it unbounded.
+Owned thinking_config(int budget) {
+  Owned config = own(lm.thinking_config_create(), lm.thinking_config_delete);
+  lm.thinking_config_set_enable_thinking(config.get(), budget != 0);
+  lm.thinking_config_set_thinking_token_budget(config.get(), budget);
+  return config;
+}
+
+}  // namespace
+
+// `tools`, `call_channel` and `prompt_template` may be null.
+GATEWAY_EXPORT void* gateway_conversation_create(void* engine, const char* tools, const char* call_channel,
+                                                 const char* prompt_template, bool thinking, bool grammars, int top_k,
+                                                 float top_p, float temperature, int seed) {
+  return guarded<void*>(nullptr, [&] {
+    const Owned sampler = own(lm.sampler_params_create(kTopPSampler), lm.sampler_params_delete);
+    lm.sampler_params_set_top_k(sampler.get(), top_k);
+    lm.sampler_params_set_top_p(sampler.get(), top_p);
+    lm.sampler_params_set_temperature(sampler.get(), temperature);
+    lm.sampler_params_set_seed(sampler.get(), seed);
+    const Owned session = own(lm.session_config_create(), lm.session_config_delete);
+    lm.session_config_set_sampler_params(session.get(), sampler.get());
+
+    const Owned config = own(lm.conversation_config_create(), lm.conversation_config_delete);
+    lm.conversation_config_set_session_config(config.get(), session.get());
+    lm.conversation_config_set_thinking_config(config.get(), thinking_config(thinking ? -1 : 0).get());
+    // Filtering rewinds the conversation behind our back, at its next send.
+    lm.conversation_config_set_filter_channel_content_from_kv_cache(config.get(), false);
+    if (tools != nullptr) lm.conversation_config_set_tools(config.get(), tools);
+    if (call_channel != nullptr) lm.conversation_config_set_stream_tool_calls(config.get(), true, call_channel);
+    if (prompt_template != nullptr) lm.conversation_config_set_prompt_template(config.get(), prompt_template);
+    if (grammars) lm.conversation_config_set_constraint_provider(config.get(), &kLlGuidance);
+    return must(lm.conversation_create(engine, config.get()));
+  });
+}
+
+GATEWAY_EXPORT void* gateway_conversation_clone(void* conversation) {
+  return guarded<void*>(nullptr, [&] { return must(lm.conversation_clone(conversation)); });
+}
+
+GATEWAY_EXPORT int gateway_conversation_delete(void* conversation) {
+  return attempt([&] { lm.conversation_delete(conversation); });
+}
+
+GATEWAY_EXPORT int gateway_render(void* conversation, const char* messages) {
+  return attempt([&] { last_text = must(lm.conversation_render_message_to_string(conversation, messages)); });
+}
+
+GATEWAY_EXPORT int gateway_token_count(void* conversation) {
+  return guarded(-1, [&] {
+    const int count = lm.conversation_get_token_count(conversation);
+    if (count < 0) fail();
+    return count;
+  });
+}
+
+GATEWAY_EXPORT int gateway_cancel(void* conversation) {
+  return attempt([&] { lm.conversation_cancel_process(conversation); });
+}
+
+// Starts a reply, to be read with gateway_next. If `heard` is false its chunks are dropped, and a send that is being
+// read goes on undisturbed. `grammar` may be null.
+GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, bool heard, int max_tokens,
+                                int thinking_budget, int grammar_type, const char* grammar, const int* suppressed,
+                                int suppressed_count, float frequency_penalty, float presence_penalty) {
+  return attempt([&] {
+    const Owned args = own(lm.conversation_optional_args_create(), lm.conversation_optional_args_delete);
+    lm.conversation_optional_args_set_max_output_tokens(args.get(), max_tokens);
+    lm.conversation_optional_args_set_thinking_config(args.get(), thinking_config(thinking_budget).get());
+    if (grammar != nullptr) lm.conversation_optional_args_set_constraint(args.get(), grammar_type, grammar);
+    if (suppressed_count > 0) {
+      const Owned config = own(lm.suppress_tokens_config_create(), lm.suppress_tokens_config_delete);
+      lm.suppress_tokens_config_set_suppress_tokens(config.get(), suppressed, static_cast<size_t>(suppressed_count));
+      lm.conversation_optional_args_set_suppress_tokens_config(args.get(), config.get());
+    }
+    if (frequency_penalty != 0 || presence_penalty != 0) {
+      const Owned config = own(lm.repetition_penalty_config_create(), lm.repetition_penalty_config_delete);
+      lm.repetition_penalty_config_set_frequency_penalty(config.get(), frequency_penalty);
+      lm.repetition_penalty_config_set_presence_penalty(config.get(), presence_penalty);
+      lm.conversation_optional_args_set_repetition_penalty_config(args.get(), config.get());
+    }
+    void* number = heard ? begin_stream() : reinterpret_cast<void*>(UINTPTR_MAX);
+    if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk, number) != 0) fail();
+  });
+}
+
+// Waits for the next chunk, and gives its Kind. Its text is left in last_text.
+GATEWAY_EXPORT int gateway_next(int timeout_ms) {
+  return guarded<int>(-1, [&] {
+    std::unique_lock lock(stream.mutex);
+    const auto ready = [] { return !stream.chunks.empty(); };
+    if (!stream.filled.wait_for(lock, std::chrono::milliseconds(timeout_ms), ready)) return kNothing;
+    const Kind kind = stream.chunks.front().first;
+    last_text = std::move(stream.chunks.front().second);
+    stream.chunks.pop_front();
+    return kind;
+  });
+}

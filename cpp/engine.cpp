@@ -1,0 +1,54 @@
+// Model files, engines and their tokenizers.
+#include <algorithm>
+
+#include "library.h"
+
+// Writes eight values to `facts`, in the order that ffi/library.ts reads them.
+GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
+  return attempt([&] {
+    const Owned file = own(lm.loaded_file_create(path), lm.loaded_file_delete);
+    *facts++ = static_cast<int32_t>(lm.loaded_file_max_context_tokens(file.get()));
+    *facts++ = lm.loaded_file_is_dynamic_context(file.get());
+    *facts++ = lm.loaded_file_supports_function_calling(file.get());
+    *facts++ = lm.loaded_file_supports_thinking(file.get());
+    *facts++ = lm.loaded_file_has_speculative_decoding_support(file.get());
+    for (int modality = 0; modality < 3; ++modality) {
+      *facts++ = lm.loaded_file_supports_input_modality(file.get(), modality);
+    }
+  });
+}
+
+GATEWAY_EXPORT void* gateway_engine_create(const char* path, const char* backend, const char* cache_dir,
+                                           int context_tokens, int threads, bool speculative) {
+  return guarded<void*>(nullptr, [&] {
+    const Owned settings = own(lm.engine_settings_create(path, backend, nullptr, nullptr), lm.engine_settings_delete);
+    lm.engine_settings_set_cache_dir(settings.get(), cache_dir);
+    lm.engine_settings_set_max_num_tokens(settings.get(), context_tokens);
+    lm.engine_settings_set_enable_speculative_decoding(settings.get(), speculative);
+    // A ring buffer overwrites the tokens that a snapshot goes back to.
+    lm.engine_settings_set_use_ringbuffers_local_attention(settings.get(), false);
+    if (threads > 0) lm.engine_settings_set_num_threads(settings.get(), threads);
+    return must(lm.engine_create(settings.get()));
+  });
+}
+
+GATEWAY_EXPORT int gateway_engine_delete(void* engine) {
+  return attempt([&] { lm.engine_delete(engine); });
+}
+
+// Gives the number of tokens, of which the first `capacity` are written to `ids`.
+GATEWAY_EXPORT int gateway_tokenize(void* engine, const char* text, int* ids, int capacity) {
+  return guarded(-1, [&] {
+    const Owned result = own(lm.engine_tokenize(engine, text), lm.tokenize_result_delete);
+    const int count = static_cast<int>(lm.tokenize_result_get_num_tokens(result.get()));
+    std::copy_n(lm.tokenize_result_get_tokens(result.get()), std::min(count, capacity), ids);
+    return count;
+  });
+}
+
+GATEWAY_EXPORT int gateway_detokenize(void* engine, const int* ids, int count) {
+  return attempt([&] {
+    const Owned result = own(lm.engine_detokenize(engine, ids, static_cast<size_t>(count)), lm.detokenize_result_delete);
+    last_text = must(lm.detokenize_result_get_string(result.get()));
+  });
+}
