@@ -5,8 +5,8 @@ import manifest from "../package.json" with { type: "json" };
 export const VERSION: string = manifest.version;
 export const IS_COMPILED: boolean = Bun.isStandaloneExecutable;
 
-/** Bundling puts every module at the root of the binary's own file system. */
-const SOURCE_ROOT = IS_COMPILED ? import.meta.dir : dirname(import.meta.dir);
+/** In the binary, the root of the file system that Bun keeps inside it. */
+const SOURCE_ROOT = IS_COMPILED ? "/$bunfs/root" : dirname(import.meta.dir);
 
 /** The folder that holds the binary, or the root of the checkout or installed package. */
 export const PROGRAM_DIR: string = IS_COMPILED ? dirname(process.execPath) : SOURCE_ROOT;

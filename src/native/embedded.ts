@@ -1,7 +1,7 @@
 // The binary carries its native files compressed. The system can load only a real file, so each is unpacked once.
-import { createReadStream, createWriteStream, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { assetPath } from "../program.ts";
 import type { Artifact } from "./artifact.ts";
 
@@ -14,13 +14,9 @@ export function embeddedArtifact(name: "shim" | "library" | "puppet"): Artifact 
     entry,
     prerequisites: [],
     async make(scratch) {
-      const { createZstdDecompress } = await import("node:zlib");
       const path = join(scratch, basename(entry));
-      await pipeline(
-        createReadStream(assetPath(`${EMBEDDED_FOLDER}/${name}.zst`)),
-        createZstdDecompress({ chunkSize: 1 << 20 }),
-        createWriteStream(path),
-      );
+      const packed = Bun.file(assetPath(`${EMBEDDED_FOLDER}/${name}.zst`)).stream();
+      await writeFile(path, packed.pipeThrough(new DecompressionStream("zstd" as CompressionFormat)));
       return path;
     },
   };
