@@ -2,10 +2,12 @@ import { z } from "zod";
 import { LOG_LEVELS } from "../log.ts";
 
 const count = z.number().int().positive();
+/** A day at most: a longer timer would overflow, and fire at once. */
+const seconds = z.number().max(86_400);
 const text = z.string().min(1);
 const strings = z.record(z.string(), z.string());
 
-const mcpServerSchema = z.looseObject({
+export const mcpServerSchema = z.looseObject({
   type: z.string().optional(),
   command: text.optional(),
   args: z.array(z.string()).optional(),
@@ -24,6 +26,8 @@ export const settingsSchema = z.strictObject({
   dataDir: text,
   docsDir: text,
   autoStart: z.boolean().default(true),
+  /** How long a stopping server lets its accepted turns run. */
+  shutdownSeconds: seconds.min(0).default(10),
   corsOrigins: z.array(text).default([]),
   trustedProxies: z.array(text).default([]),
   tls: z.strictObject({ cert: text, key: text }).optional(),
@@ -39,7 +43,7 @@ export const settingsSchema = z.strictObject({
       cacheMegabytes: z.number().int().min(0).optional(),
       speculativeDecoding: z.boolean().optional(),
       /** How long the engine may make no progress before it counts as hung. */
-      stallSeconds: z.number().positive().default(60),
+      stallSeconds: seconds.positive().default(60),
     })
     .prefault({}),
   generation: z
@@ -49,17 +53,19 @@ export const settingsSchema = z.strictObject({
     .strictObject({
       enabled: z.boolean().default(true),
       defaultChoice: z.enum(["flash", "pro"]).default("flash"),
-      timeoutMs: count.default(10_000),
+      timeoutMs: count.max(86_400_000).default(10_000),
     })
     .prefault({}),
   queue: z.strictObject({ size: count.default(256), perKey: count.default(64) }).prefault({}),
-  tools: z.strictObject({ timeoutSeconds: z.number().positive().default(30) }).prefault({}),
+  tools: z.strictObject({ timeoutSeconds: seconds.positive().default(30) }).prefault({}),
   documents: z.strictObject({ budgetCharacters: count.min(200).default(6000) }).prefault({}),
   mcpServers: z.record(z.string(), mcpServerSchema).default({}),
   log: z
     .strictObject({
       level: z.enum(LOG_LEVELS).default("info"),
       format: z.enum(["auto", "json", "text"]).default("auto"),
+      /** The size at which the background server's log is rotated. */
+      rotateMegabytes: z.number().positive().default(5),
     })
     .prefault({}),
 });
