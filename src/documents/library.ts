@@ -1,0 +1,131 @@
+import { GatewayError } from "../errors.ts";
+import { Document } from "./document.ts";
+import { type FolderScan, scanFolder } from "./folder.ts";
+import { Converter } from "./formats/converter.ts";
+import { sliceOf } from "./formats/text.ts";
+import { DOCUMENT_LIMITS } from "./limits.ts";
+import { findByName } from "./names.ts";
+import { pageText, passagesText, withinBudget } from "./results.ts";
+import { FolderIndex } from "./search/folder-index.ts";
+import type { Hit } from "./search/passage-index.ts";
+import { passageLength } from "./search/passages.ts";
+import { parseQuery } from "./search/terms.ts";
+import { searchWithin } from "./search/within.ts";
+import { formatSize } from "./strings.ts";
+import type { FoundPassage, LibraryOptions, Listing, ReadRequest, SearchResult } from "./types.ts";
+
+/** Every passage costs the model time to read, so those far behind the best are left out even if they would fit. */
+const LEAST_SHARE_OF_BEST = 0.25;
+const MOST_PASSAGES = 10;
+/** A longer file is not read to its end just to tell the model its length. */
+const MEASURED_BYTES = 16 * 1024 * 1024;
+
+const TOO_MANY = `The folder has more than ${DOCUMENT_LIMITS.entries} entries or ${DOCUMENT_LIMITS.depth} levels. The rest are left out.`;
+
+/** The text of the best hits, without the copies that a folder tends to hold. */
+async function passagesAt(hits: (Hit & { document: Document })[]): Promise<FoundPassage[]> {
+  const found = new Map<string, FoundPassage>();
+  for (const { document, start, length, heading, score } of hits) {
+    if (found.size >= MOST_PASSAGES || score < (hits[0]?.score ?? 0) * LEAST_SHARE_OF_BEST) break;
+    try {
+      const text = `${heading}\n${(await sliceOf(await document.text(), start, length)).replace(/^\n+/, "")}`.trim();
+      if (!found.has(text)) found.set(text, { name: document.name, text });
+    } catch (error) {
+      // The file has gone since it was ranked.
+      if (!(error instanceof GatewayError)) throw error;
+    }
+  }
+  return [...found.values()];
+}
+
+/** The folder as the model sees it. Every call looks at the folder anew. It blocks, and so runs on a Worker. */
+export class Library {
+  readonly #dir: string;
+  readonly #budget: number;
+  readonly #converter = new Converter();
+  #documents = new Map<string, Document>();
+  #index: FolderIndex | undefined;
+
+  constructor({ dir, budgetCharacters }: LibraryOptions) {
+    this.#dir = dir;
+    this.#budget = budgetCharacters;
+  }
+
+  list(): Listing {
+    const { documents, complete } = this.#look();
+    return {
+      documents: documents.map(({ name, file, isReadable }) => {
+        return { name, size: file.size, modifiedAt: file.modifiedAt, readable: isReadable };
+      }),
+      notice: complete ? undefined : TOO_MANY,
+    };
+  }
+
+  /** The folder's own entry for exactly this name, as `pathBytes` takes it. */
+  locate(name: string): string | undefined {
+    const { documents } = this.#look();
+    const sameForm = (document: Document): boolean => document.name.normalize() === name.normalize();
+    return (documents.find((document) => document.name === name) ?? documents.find(sameForm))?.file.entryPath;
+  }
+
+  async read({ name, query, offset = 0 }: ReadRequest): Promise<string> {
+    const document = findByName(this.#look().documents, name);
+    return query?.trim() ? this.#bestOf(document, query, offset) : this.#pageOf(document, offset);
+  }
+
+  async search(query: string): Promise<SearchResult> {
+    const { documents, complete } = this.#look();
+    this.#index ??= new FolderIndex(passageLength(this.#budget));
+    const index = this.#index;
+    const timeUp = Promise.withResolvers<void>();
+    const timer = setTimeout(timeUp.resolve, DOCUMENT_LIMITS.searchSeconds * 1000);
+    await Promise.race([index.update(documents), timeUp.promise]).finally(() => clearTimeout(timer));
+
+    const waiting = index.namesWith("waiting").length;
+    const partial = [...index.namesWith("start"), ...index.namesWith("no-room")];
+    const notices = [
+      waiting > 0 && `${waiting} files are still being indexed. Search again soon.`,
+      partial.length > 0 &&
+        `Too long to search whole (use rogo_read_doc with a query): ${partial.slice(0, 5).join(", ")}${partial.length > 5 ? " and more" : ""}.`,
+      !complete && TOO_MANY,
+    ];
+    const passages = await passagesAt(index.search(parseQuery(query)));
+    return withinBudget(passages, notices.filter(Boolean).join(" ") || undefined, this.#budget);
+  }
+
+  close(): void {
+    this.#converter.stop();
+  }
+
+  #look(): { documents: Document[] } & Pick<FolderScan, "complete"> {
+    const { files, complete } = scanFolder(this.#dir);
+    const documents = files.map((file) => {
+      const known = this.#documents.get(file.entryPath + file.name);
+      const isSame = file.version && known?.file.version === file.version && known.file.realPath === file.realPath;
+      return isSame ? known : new Document(file, this.#converter);
+    });
+    this.#documents = new Map(documents.map((document) => [document.file.entryPath + document.name, document]));
+    return { documents, complete };
+  }
+
+  async #pageOf(document: Document, offset: number): Promise<string> {
+    const text = await document.text();
+    const rest = await sliceOf(text, offset, this.#budget + 1);
+    if (rest === "" && offset === 0) return `'${document.name}' is empty.`;
+    if (rest === "") {
+      const message = `Offset ${offset} is past the end of '${document.name}', which has ${text.length} characters.`;
+      throw new GatewayError("invalid_request", message);
+    }
+    const { size } = document.file;
+    if (text.length === undefined && size <= MEASURED_BYTES) await sliceOf(text, Number.POSITIVE_INFINITY, 0);
+    return pageText(rest, offset, text.length ?? `a ${formatSize(size)} file`, this.#budget).toWellFormed();
+  }
+
+  async #bestOf(document: Document, query: string, offset: number): Promise<string> {
+    const length = passageLength(this.#budget);
+    const { hits, stoppedAt } = await searchWithin(document, parseQuery(query), { offset, length });
+    const notice = stoppedAt ? `The search stopped early. To go on, repeat it with offset ${stoppedAt}.` : undefined;
+    const passages = await passagesAt(hits.map((hit) => ({ ...hit, document })));
+    return passagesText(withinBudget(passages, notice, this.#budget));
+  }
+}

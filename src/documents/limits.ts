@@ -1,0 +1,22 @@
+const MIB = 1024 * 1024;
+
+/** The fixed bounds on the documents folder. `docs/limits.md` lists them. */
+export const DOCUMENT_LIMITS = {
+  /** Files, folders and links that one look at the folder takes in. */
+  entries: 50_000,
+  depth: 32,
+  nameBytes: 1024,
+  queryCharacters: 1000,
+  /** For PDF, Word and HTML, which are converted whole. Plain text has no limit. */
+  convertedFileBytes: 64 * MIB,
+  convertedCharacters: 16 * MIB,
+  conversionSeconds: 120,
+  conversionMemoryBytes: 512 * MIB,
+  /** What a Word file may unpack to, pictures aside. */
+  unpackedBytes: 32 * MIB,
+  archiveEntries: 10_000,
+  indexedCharactersPerFile: 16 * MIB,
+  indexedCharacters: 256 * MIB,
+  /** A search then answers with what it has, before the tool's own time runs out. */
+  searchSeconds: 20,
+} as const;
