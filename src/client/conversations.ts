@@ -8,7 +8,7 @@ import type {
   Reply,
   ReplyOptions,
 } from "../http/api/schemas.ts";
-import { type ConversationSocket, openSocket, type SocketOptions } from "./socket.ts";
+import { type ConversationSocket, type SocketOptions, whenOpen } from "./socket.ts";
 import { type CallOptions, segment, type Transport } from "./transport.ts";
 
 export interface MessagePage {
@@ -90,6 +90,7 @@ export class Conversations {
 
   /** A bad credential or name arrives as the first frame, an `error`. */
   async connect(name: string, options?: SocketOptions): Promise<ConversationSocket> {
-    return openSocket(await this.socketUrl(name, options), () => this.#transport.unreachable());
+    const socket = this.#transport.socket(await this.socketUrl(name, options));
+    return whenOpen(socket, () => this.#transport.unreachable());
   }
 }

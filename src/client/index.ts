@@ -25,4 +25,4 @@ export { GatewayClient } from "./client.ts";
 export type { MessagePage } from "./conversations.ts";
 export type { DocumentList, Passage } from "./documents.ts";
 export type { ConversationSocket, DoneFrame, SocketClose, SocketOptions, TurnRequest } from "./socket.ts";
-export { type CallOptions, type ClientOptions, GatewayClientError } from "./transport.ts";
+export { type CallOptions, type ClientOptions, type ConnectionOptions, GatewayClientError } from "./transport.ts";

@@ -107,9 +107,8 @@ export class ConversationSocket implements AsyncIterable<ServerFrame>, Disposabl
   }
 }
 
-export function openSocket(url: string, failure: () => Error): Promise<ConversationSocket> {
+export function whenOpen(socket: WebSocket, failure: () => Error): Promise<ConversationSocket> {
   return new Promise((resolve, reject) => {
-    const socket = new WebSocket(url);
     const conversation = new ConversationSocket(socket);
     socket.addEventListener("open", () => resolve(conversation));
     socket.addEventListener("close", () => reject(failure()));

@@ -4,6 +4,13 @@ export interface ClientOptions {
   /** An API key or an access token. A function is asked again for each request and socket. */
   credential?: string | (() => string | undefined | Promise<string | undefined>);
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** Under Bun only: its own options for each request and socket. `proxy: false` ignores `HTTP_PROXY`. */
+  connection?: ConnectionOptions;
+}
+
+export interface ConnectionOptions {
+  tls?: Bun.TLSOptions;
+  proxy?: string | false;
 }
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -94,6 +101,12 @@ export class Transport {
     return url.href;
   }
 
+  socket(url: string): WebSocket {
+    const { connection } = this.#options;
+    // The standard's second argument is a list of protocols, so a browser must not be given one.
+    return connection ? Reflect.construct(WebSocket, [url, connection]) : new WebSocket(url);
+  }
+
   unreachable(cause?: unknown): GatewayClientError {
     const message = `The connection to the gateway at ${new URL(this.#base).origin} failed. Is it running?`;
     return new GatewayClientError(message, { code: "unreachable" }, { cause });
@@ -110,7 +123,7 @@ export class Transport {
     const init = { method, headers, signal, body: json === undefined ? body : JSON.stringify(json), timeout: false };
     const send = this.#options.fetch ?? fetch;
     try {
-      return await send(this.url(path, query), init);
+      return await send(this.url(path, query), { ...this.#options.connection, ...init });
     } catch (error) {
       throw signal?.aborted || error instanceof GatewayClientError ? error : this.unreachable(error);
     }
