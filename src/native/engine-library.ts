@@ -7,6 +7,7 @@ import { PIP } from "./prerequisites.ts";
 import { runTool, step } from "./progress.ts";
 import { SetupError } from "./setup-error.ts";
 
+const DEFLATE = 8;
 const REQUIREMENT = `${ENGINE_PACKAGE}==${ENGINE_VERSION}`;
 
 function downloadArguments({ tag }: Platform): string[] {
@@ -25,6 +26,23 @@ async function download(pip: string[], platform: Platform, scratch: string): Pro
   return join(scratch, wheel);
 }
 
+/** fflate finds the member, and Bun inflates it: in JavaScript that takes several seconds. */
+async function extract(archive: Uint8Array, member: string): Promise<Uint8Array> {
+  const { Unzip, UnzipPassThrough } = await import("fflate");
+  const deflated: Uint8Array[] = [];
+  const reader = new Unzip((file) => {
+    file.ondata = (_error, chunk) => file.name === member && deflated.push(chunk);
+    file.start();
+  });
+  reader.register(
+    class extends UnzipPassThrough {
+      static override compression = DEFLATE;
+    },
+  );
+  reader.push(archive, true);
+  return Bun.inflateSync(Buffer.concat(deflated));
+}
+
 async function unpack(wheel: string, platform: Platform, scratch: string): Promise<string> {
   const howToGet = `To get the right file: pip ${downloadArguments(platform).join(" ")}`;
   if (!(await Bun.file(wheel).exists())) throw new SetupError(`There is no file at ${wheel}.\n${howToGet}`);
@@ -36,10 +54,7 @@ async function unpack(wheel: string, platform: Platform, scratch: string): Promi
         `its SHA-256 is ${sha256}, not ${platform.wheelSha256}.\n${howToGet}`,
     );
   }
-  const { unzipSync } = await import("fflate");
-  const member = `litert_lm/${platform.libraryName}`;
-  const library = unzipSync(archive, { filter: ({ name }) => name === member })[member];
-  if (!library) throw new SetupError(`${wheel} does not hold ${member}.`);
+  const library = await extract(archive, `litert_lm/${platform.libraryName}`);
   const path = join(scratch, platform.libraryName);
   await Bun.write(path, library);
   return path;
