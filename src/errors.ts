@@ -1,3 +1,5 @@
+import type { Logger } from "./log.ts";
+
 /** Every failure that a client may be told about, with its HTTP status. */
 export const ERROR_STATUS = {
   invalid_request: 400,
@@ -59,4 +61,11 @@ export function messageOf(error: unknown): string {
 /** The `code` of a system or SQLite error, such as `ENOENT`. */
 export function systemCodeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+/** Logs what is the server's fault. A client's mistake is not logged, since its message may quote what was sent. */
+export function logFailure(log: Logger, what: string, { status, code, message, cause }: GatewayError): void {
+  if (status < 500 || code === "model_unavailable" || code === "shutting_down") return;
+  const detail = code === "internal" && cause instanceof Error ? cause.stack : cause && messageOf(cause);
+  log.error(what, { code, error: message, cause: detail ? String(detail) : undefined });
 }

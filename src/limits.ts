@@ -7,11 +7,15 @@ export const LIMITS = {
   /** For routes that take no credential, and so can be reached by anyone. */
   publicBodyBytes: 16 * KIB,
   frameBytes: 4 * MIB,
+  /** What a socket may leave unread before it is closed. */
+  unreadBytes: 2 * MIB,
   jsonDepth: 64,
   messageCharacters: 256 * KIB,
   nameCharacters: 200,
   schemaBytes: 64 * KIB,
   tools: 256,
+  stopSequences: 64,
+  stopCharacters: 1000,
   toolRounds: 8,
   toolCallsPerRound: 16,
   historyWindow: 1000,

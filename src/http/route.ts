@@ -1,3 +1,4 @@
+import type { ServerWebSocket } from "bun";
 import type { z } from "zod";
 import type { Caller } from "../auth/caller.ts";
 import type { GatewayError } from "../errors.ts";
@@ -13,6 +14,13 @@ export interface Wire {
   errorSchema: z.ZodType;
 }
 
+/** The life of one WebSocket. */
+export interface SocketHandler {
+  open(socket: ServerWebSocket<SocketHandler>): void;
+  message?(data: string | Buffer): void;
+  close?(): void;
+}
+
 export interface RouteInput<A extends Access, Body, Query> {
   /** Its signal aborts when the client leaves. */
   request: Request;
@@ -23,6 +31,8 @@ export interface RouteInput<A extends Access, Body, Query> {
   caller: A extends "user" | "admin" ? Caller : Caller | undefined;
   /** The client's address, as `trustedProxies` allows it to be known. */
   address(): string;
+  /** Makes the request a WebSocket. Return the result. */
+  upgrade(handler: SocketHandler): Response;
 }
 
 /** One entry of the table from which routing, access checks, validation and `/openapi.json` are all made. */
@@ -47,6 +57,8 @@ export interface Route<A extends Access = Access, Body = unknown, Query = unknow
   status?: 200 | 201 | 202 | 101;
   /** Left out of `/openapi.json`, as the web page's files are. */
   unlisted?: boolean;
+  /** Polled, and so logged only at the debug level. */
+  quiet?: boolean;
   handle(input: RouteInput<A, Body, Query>): NoInfer<Reply> | Response | Promise<NoInfer<Reply> | Response>;
 }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { GatewayError } from "../errors.ts";
 import type { Engine } from "./engine.ts";
 import type { GenerationEvent, GenerationRequest, Usage } from "./types.ts";
@@ -31,8 +32,11 @@ export interface Place extends Disposable {
   generate(request: GenerationRequest, signal: AbortSignal): AsyncGenerator<GenerationEvent>;
 }
 
-/** Supplies prompts to prefill while nothing waits. */
-export type IdleWork = () => GenerationRequest | undefined;
+/** Supplies prompts to prefill while nothing waits. One that was interrupted before `done` is offered again. */
+export type IdleWork = () => { request: GenerationRequest; done(): void } | undefined;
+
+/** A script's next request comes sooner than this, and should not have to wait for a chunk of warming. */
+const IDLE_AFTER_MS = 200;
 
 export const NO_USAGE: Usage = {
   promptTokens: 0,
@@ -42,8 +46,19 @@ export const NO_USAGE: Usage = {
   tokensPerSecond: 0,
 };
 
+/** Throws `model_unavailable`, unless the model is loaded or is only restarting. */
+export function requireModel(engine: Engine): void {
+  const { state, error } = engine.status();
+  if (state === "failed") throw new GatewayError("model_unavailable", error ?? "The model failed to load.");
+  if (state === "loading") {
+    const message = "The model is still loading. Try again shortly.";
+    throw new GatewayError("model_unavailable", message, { retryAfterSeconds: 1 });
+  }
+}
+
 interface Entry {
   place: Place;
+  released: Promise<void>;
   start(): void;
 }
 
@@ -70,13 +85,7 @@ export class InferenceQueue {
 
   /** Throws what `join` would: `model_unavailable` or `too_many`. */
   checkRoom(keyId: string | null): void {
-    const { state, error } = this.engine.status();
-    if (state === "failed") throw new GatewayError("model_unavailable", error ?? "The model failed to load.");
-    if (state === "loading") {
-      throw new GatewayError("model_unavailable", "The model is still loading. Try again shortly.", {
-        retryAfterSeconds: 1,
-      });
-    }
+    requireModel(this.engine);
     const { size, perKey } = this.options;
     if (this.size >= size) throw new GatewayError("too_many", `The queue is full (${size} requests). Try again later.`);
     if (keyId !== null && this.#entries.filter(({ place }) => place.claim.keyId === keyId).length >= perKey) {
@@ -92,6 +101,11 @@ export class InferenceQueue {
     if (this.size === 1) entry.start();
     else claim.onPosition?.(this.size);
     return entry.place;
+  }
+
+  /** Resolves when all that is in the queue now has left it. */
+  async drained(): Promise<void> {
+    await Promise.all(this.#entries.map(({ released }) => released));
   }
 
   setIdleWork(work: IdleWork | undefined): void {
@@ -113,11 +127,12 @@ export class InferenceQueue {
 
   async #warm(signal: AbortSignal): Promise<void> {
     try {
+      await sleep(IDLE_AFTER_MS, undefined, { signal });
       await this.engine.ready(signal);
       while (!signal.aborted) {
-        const request = this.#idleWork?.();
-        if (!request) return;
-        await this.engine.warm(request, signal);
+        const work = this.#idleWork?.();
+        if (!work) return;
+        await this.engine.warm(work.request, signal).finally(() => signal.aborted || work.done());
       }
     } catch {
       // Warming only saves time. A fault that matters will meet a real request, which reports it.
@@ -148,6 +163,7 @@ export class InferenceQueue {
     };
     const entry: Entry = {
       place,
+      released: released.promise,
       start: () => {
         place.startedAt = Date.now();
         options.onStart?.(place.startedAt - place.queuedAt);

@@ -12,7 +12,14 @@ export const errorSchema = z.object({
   field: z.string().optional(),
 });
 
+/** A switch in a query. */
+export const flagSchema = z
+  .enum(["true", "false", "1", "0"])
+  .optional()
+  .transform((value) => value === "true" || value === "1");
+
 const time = z.number().describe("Milliseconds since the epoch");
+const warnings = z.array(z.string()).describe("Settings that have no effect with this model or server");
 const jsonObject = z.record(z.string(), z.unknown());
 
 export const nameSchema = z
@@ -68,7 +75,7 @@ export const usageSchema = z.object({
   tokensPerSecond: z.number(),
 });
 const finishReason = z.enum(["stop", "length", "cancelled"]);
-export const replySchema = ok({ reply: z.string(), finishReason, usage: usageSchema });
+export const replySchema = ok({ reply: z.string(), finishReason, usage: usageSchema, warnings: warnings.optional() });
 
 export const messageSchema = z.object({
   role: z.enum(["user", "model"]),
@@ -109,7 +116,7 @@ export const pendingSchema = z.object({
 
 export const conversationSchema = conversationSummarySchema.extend({
   pending: z.array(pendingSchema),
-  warnings: z.array(z.string()).describe("Settings that have no effect with this model or server"),
+  warnings,
 });
 
 export const presetSchema = z.object({
@@ -131,6 +138,12 @@ export const queueSchema = ok({
       startedAt: time.optional(),
     }),
   ),
+});
+
+export const toolSchema = z.object({
+  name: z.string(),
+  description: z.string(),
+  parameters: z.array(z.object({ name: z.string(), type: z.string(), description: z.string(), required: z.boolean() })),
 });
 
 export const tokenPairSchema = ok({ accessToken: z.string(), refreshToken: z.string() });
@@ -198,3 +211,4 @@ export type Queue = z.infer<typeof queueSchema>;
 export type KeyRecord = z.infer<typeof keyRecordSchema>;
 export type Health = z.infer<typeof healthSchema>;
 export type Status = z.infer<typeof statusSchema>;
+export type ToolDescription = z.infer<typeof toolSchema>;

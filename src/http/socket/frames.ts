@@ -11,7 +11,7 @@ export type ServerFrame = {
 } & (
   | { type: "queued"; position: number }
   | { type: "token"; token: string }
-  | { type: "done"; reply: string; finishReason: "stop" | "length" | "cancelled"; usage: Usage }
+  | { type: "done"; reply: string; finishReason: "stop" | "length" | "cancelled"; usage: Usage; warnings?: string[] }
   | { type: "error"; error: string; code: string; field?: string }
   // With `events=all`.
   | { type: "thinking"; text: string }

@@ -1,0 +1,50 @@
+// The checks that need the engine. They run before anything is stored, so that a refusal changes nothing.
+import { GatewayError } from "../errors.ts";
+import type { Engine } from "../inference/engine.ts";
+import { requireModel } from "../inference/queue.ts";
+import type { GenerationRequest, JsonObject } from "../inference/types.ts";
+import { LIMITS } from "../limits.ts";
+
+/** Room for a template's own words, and for markers that were made inert. */
+const TEMPLATE_TOKENS = 256;
+const MOST_TOKENS_PER_BYTE = 2;
+
+export function checkTextLength(field: string, text: string): void {
+  if (text.length <= LIMITS.messageCharacters) return;
+  const message = `'${field}' has ${text.length} characters; the limit is ${LIMITS.messageCharacters}.`;
+  throw new GatewayError("too_large", message, { field });
+}
+
+export async function checkResponseSchema(engine: Engine, schema: JsonObject | null | undefined): Promise<void> {
+  if (!schema) return;
+  const field = "responseSchema";
+  const bytes = Buffer.byteLength(JSON.stringify(schema));
+  if (bytes > LIMITS.schemaBytes) {
+    throw new GatewayError("too_large", `'${field}' has ${bytes} bytes; the limit is ${LIMITS.schemaBytes}.`, {
+      field,
+    });
+  }
+  requireModel(engine);
+  try {
+    await engine.checkSchema(schema);
+  } catch (error) {
+    if (!(error instanceof GatewayError) || error.code !== "invalid_schema") throw error;
+    throw new GatewayError(error.code, `'${field}' cannot be used. ${error.message}`, { field });
+  }
+}
+
+/** `request` holds no history, since that can be dropped. A short one is not worth a trip to the engine. */
+export async function checkFits(engine: Engine, request: GenerationRequest): Promise<void> {
+  const { messages, tools, thinking } = request;
+  const limit = (engine.status().model ?? (await engine.ready())).maxPromptTokens;
+  const bytes = Buffer.byteLength(JSON.stringify([messages, tools]));
+  if (bytes * MOST_TOKENS_PER_BYTE + TEMPLATE_TOKENS <= limit) return;
+  const tokens = await engine.countTokens({ messages, tools, thinking });
+  if (tokens <= limit) return;
+  throw new GatewayError(
+    "context_overflow",
+    `The message is too long: with the instruction it takes ${tokens} tokens, and the model's context has room ` +
+      `for ${limit}. Shorten it.`,
+    { field: "message" },
+  );
+}

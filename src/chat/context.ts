@@ -1,0 +1,19 @@
+import type { Engine } from "../inference/engine.ts";
+import type { InferenceQueue } from "../inference/queue.ts";
+import type { Logger } from "../log.ts";
+import type { Settings } from "../settings/schema.ts";
+import type { ConversationTable } from "../store/conversations.ts";
+import type { PendingTable } from "../store/pending-turns.ts";
+import type { ToolRegistry } from "../tools/registry.ts";
+
+/** What the parts of `chat/` work with. */
+export interface ChatContext {
+  conversations: ConversationTable;
+  pending: PendingTable;
+  engine: Engine;
+  queue: InferenceQueue;
+  tools: ToolRegistry;
+  defaults: Settings["generation"];
+  log: Logger;
+  onToolCall(tool: string, failed: boolean): void;
+}

@@ -1,0 +1,139 @@
+import { type Caller, keyIdOf, maySee } from "../auth/caller.ts";
+import { GatewayError } from "../errors.ts";
+import type { ConversationFields } from "../store/conversations.ts";
+import type { ConversationRow, MessageRow } from "../store/schema.ts";
+import { checkResponseSchema, checkTextLength } from "./admission.ts";
+import type { ChatContext } from "./context.ts";
+import type { PresetName } from "./presets.ts";
+import { type SettingsInForce, settingsInForce, warningsFor } from "./settings.ts";
+import { conversationNotFound, type Turns } from "./turns.ts";
+import type { Warmer } from "./warmer.ts";
+
+/** A setting that is absent stays as it is, and one that is null goes back to its default. */
+export type ConversationEdit = { [Key in keyof SettingsInForce]?: SettingsInForce[Key] | null } & {
+  name?: string;
+  config?: PresetName | "custom" | null;
+};
+
+export interface ConversationView extends SettingsInForce {
+  name: string;
+  config: PresetName | "custom";
+  preset: PresetName;
+  stateless: boolean;
+  messageCount: number;
+  createdAt: number;
+  updatedAt: number;
+}
+
+const ownOnly = (caller: Caller): string | undefined =>
+  caller.kind === "key" && caller.scope === "own" ? caller.id : undefined;
+
+/** Creates, finds, edits and removes conversations, for a caller who may see them. */
+export class Conversations {
+  constructor(
+    private readonly context: ChatContext,
+    private readonly turns: Turns,
+    private readonly warmer: Warmer,
+  ) {}
+
+  /** One that the caller may not see is not found. */
+  find(caller: Caller, name: string): ConversationRow {
+    const row = this.context.conversations.byName(name.trim());
+    if (!row || !maySee(caller, row.ownerKeyId)) throw conversationNotFound(name);
+    return row;
+  }
+
+  names(caller: Caller): string[] {
+    return this.context.conversations.names(ownOnly(caller));
+  }
+
+  list(caller: Caller): ConversationView[] {
+    return this.context.conversations.all(ownOnly(caller)).map((row) => this.view(row));
+  }
+
+  view(row: ConversationRow): ConversationView {
+    const { name, preset, stateless, messageCount, createdAt, updatedAt } = row;
+    const config = row.instruction === null ? preset : "custom";
+    const settings = settingsInForce(row, this.context.defaults);
+    return { name, config, preset, ...settings, stateless, messageCount, createdAt, updatedAt };
+  }
+
+  warnings(row: ConversationRow): string[] {
+    return warningsFor(settingsInForce(row, this.context.defaults), this.context.engine.status().model);
+  }
+
+  /** The last `limit` messages before `before`, oldest first. */
+  messages({ id, messageCount }: ConversationRow, before = messageCount, limit = messageCount): MessageRow[] {
+    const end = Math.min(before, messageCount);
+    return this.context.conversations.messages(id, end - limit, end);
+  }
+
+  async create(
+    caller: Caller,
+    edit: ConversationEdit & { name: string },
+    stateless: boolean,
+  ): Promise<ConversationRow> {
+    const fields = await this.#toFields(edit, null);
+    this.#checkNameIsFree(edit.name);
+    const owner = { ownerKeyId: keyIdOf(caller) };
+    return this.#changed(this.context.conversations.create({ ...fields, ...owner, name: edit.name, stateless }));
+  }
+
+  async edit(row: ConversationRow, edit: ConversationEdit): Promise<ConversationRow> {
+    const fields = await this.#toFields(edit, row.instruction);
+    if (edit.name !== undefined) this.#checkNameIsFree(edit.name, row.id);
+    this.context.conversations.update(row.id, fields);
+    const edited = this.context.conversations.byId(row.id);
+    if (!edited) throw conversationNotFound(row.name);
+    return this.#changed(edited);
+  }
+
+  remove({ id, name }: ConversationRow): void {
+    this.context.conversations.remove(id);
+    const reason = new GatewayError("not_found", `Conversation '${name}' was deleted before the reply was finished.`);
+    for (const turn of this.turns.unfinished(id)) turn.interrupt(reason);
+  }
+
+  clearHistory({ id }: ConversationRow): void {
+    this.context.conversations.clearHistory(id);
+  }
+
+  /** A client has come to this conversation, so its next turn is worth preparing. */
+  attend({ id }: ConversationRow): void {
+    this.warmer.expectTurn(id);
+  }
+
+  #changed(row: ConversationRow): ConversationRow {
+    for (const warning of this.warnings(row)) this.context.log.warn(warning);
+    this.attend(row);
+    return row;
+  }
+
+  #checkNameIsFree(name: string, ownId?: number): void {
+    const holder = this.context.conversations.byName(name);
+    if (holder && holder.id !== ownId) {
+      throw new GatewayError("already_exists", `Conversation '${name}' already exists`, { field: "name" });
+    }
+  }
+
+  async #toFields(edit: ConversationEdit, oldInstruction: string | null): Promise<ConversationFields> {
+    const { config, systemInstruction, tools, ...plain } = edit;
+    const fields: ConversationFields = plain;
+    if (config !== undefined && config !== "custom") {
+      fields.preset = config ?? "assistant";
+      fields.instruction = null;
+    }
+    if (systemInstruction !== undefined) {
+      checkTextLength("systemInstruction", systemInstruction ?? "");
+      fields.instruction = systemInstruction?.trim() ? systemInstruction.toWellFormed() : null;
+    }
+    if (config === "custom" && (fields.instruction === undefined ? oldInstruction : fields.instruction) === null) {
+      throw new GatewayError("invalid_request", "'config' can be 'custom' only with a 'systemInstruction'.", {
+        field: "config",
+      });
+    }
+    if (tools !== undefined) fields.tools = [...new Set(tools)].filter((name) => this.context.tools.knows(name));
+    await checkResponseSchema(this.context.engine, edit.responseSchema);
+    return fields;
+  }
+}

@@ -1,0 +1,27 @@
+import type { ChatContext } from "./context.ts";
+import { Conversations } from "./conversations.ts";
+import { Turns } from "./turns.ts";
+import { Warmer } from "./warmer.ts";
+
+export class Chat {
+  readonly conversations: Conversations;
+  readonly turns: Turns;
+  readonly #warmer: Warmer;
+
+  constructor(private readonly context: ChatContext) {
+    this.#warmer = new Warmer(context);
+    this.turns = new Turns(context, this.#warmer);
+    this.conversations = new Conversations(context, this.turns, this.#warmer);
+  }
+
+  /** Takes up where the last run stopped. */
+  resume(): void {
+    this.turns.recover();
+    this.context.queue.nudge();
+  }
+
+  close(grace: Promise<unknown>): Promise<void> {
+    this.#warmer.stop();
+    return this.turns.close(grace);
+  }
+}

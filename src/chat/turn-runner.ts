@@ -1,0 +1,135 @@
+import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
+import { NO_USAGE, type Place } from "../inference/queue.ts";
+import type { ToolCall } from "../inference/types.ts";
+import type { ConversationRow } from "../store/schema.ts";
+import type { ChatContext } from "./context.ts";
+import { settingsInForce, warningsFor } from "./settings.ts";
+import { runToolLoop } from "./tool-loop.ts";
+import type { Turn, TurnEnd, TurnResult } from "./turn.ts";
+import type { Warmer } from "./warmer.ts";
+import { windowRequest, withMessage } from "./window.ts";
+
+/** A turn that was running at this many deaths of the server may be their cause. */
+const MOST_RERUNS = 10;
+const RETRY_MS = 500;
+
+const CANCELLED: TurnResult = { reply: "", finishReason: "cancelled", usage: NO_USAGE };
+
+/** Takes accepted turns through the queue and the model, and into the history. */
+export class TurnRunner {
+  readonly #live = new Set<Turn>();
+  /** Failures that the disk would not take yet, by pending id. */
+  readonly #unsavedFailures = new Map<number, string>();
+
+  constructor(
+    private readonly context: ChatContext,
+    private readonly warmer: Warmer,
+  ) {}
+
+  /** Waiting and running, in order of arrival. */
+  turns(conversationId?: number): Turn[] {
+    return [...this.#live].filter(
+      ({ input }) => conversationId === undefined || input.conversationId === conversationId,
+    );
+  }
+
+  unsavedFailure(pendingId: number): string | undefined {
+    return this.#unsavedFailures.get(pendingId);
+  }
+
+  /** The caller has checked that the queue has room. `reruns` is given for a turn accepted before a restart. */
+  start(turn: Turn, row: ConversationRow, reruns?: number): void {
+    const { conversations, queue } = this.context;
+    const place = queue.join({
+      keyId: turn.input.keyId,
+      label: () => conversations.byId(row.id) ?? row,
+      onPosition: (position) => turn.moveTo(position),
+      force: true,
+    });
+    this.#live.add(turn);
+    void this.#run(turn, place, reruns).then((end) => {
+      this.#live.delete(turn);
+      place[Symbol.dispose]();
+      turn.finish(end);
+      this.warmer.expectTurn(row.id);
+    });
+  }
+
+  /** Without this, a turn whose client was told that it failed would run again after a restart. */
+  saveFailures(): void {
+    try {
+      for (const [id, error] of this.#unsavedFailures) {
+        this.context.pending.fail(id, error);
+        this.#unsavedFailures.delete(id);
+      }
+    } catch {
+      // Still no room on the disk. The turn's own failure has been reported.
+    }
+  }
+
+  async #run(turn: Turn, place: Place, reruns: number | undefined): Promise<TurnEnd> {
+    try {
+      await place.reached(turn.signal);
+      if (reruns !== undefined) await this.#prepareRerun(turn, reruns);
+      const result = await this.#generate(turn, place);
+      if (turn.interruption) throw turn.interruption;
+      this.#store(turn, result);
+      return { type: "done", ...result };
+    } catch (cause) {
+      if (turn.interruption) return { type: "error", error: turn.interruption };
+      const error = toGatewayError(cause);
+      logFailure(this.context.log, "A turn failed", error);
+      if (turn.pendingId !== undefined) this.#unsavedFailures.set(turn.pendingId, error.message);
+      this.saveFailures();
+      return { type: "error", error };
+    }
+  }
+
+  /** Nobody waits for such a turn, so it can outwait a model that fails to load. */
+  async #prepareRerun(turn: Turn, reruns: number): Promise<void> {
+    if (reruns >= MOST_RERUNS) {
+      const message = `The server stopped ${reruns} times while it answered this message, so it was given up.`;
+      throw new GatewayError("engine_failed", message);
+    }
+    const { engine, pending } = this.context;
+    const loaded = (): Promise<unknown> => engine.ready(turn.signal).catch(() => undefined);
+    while (!(await loaded()) && !turn.signal.aborted) await Bun.sleep(RETRY_MS);
+    if (!turn.signal.aborted && turn.pendingId !== undefined) pending.countRerun(turn.pendingId);
+  }
+
+  async #generate(turn: Turn, place: Place): Promise<TurnResult> {
+    const { conversations, defaults, engine, tools, onToolCall } = this.context;
+    const { input, signal } = turn;
+    const model = signal.aborted ? undefined : await engine.ready(signal).catch(unlessAborted(signal));
+    // Read now, not on arrival: earlier turns and edits count.
+    const row = conversations.byId(input.conversationId);
+    if (!row || signal.aborted) return CANCELLED;
+    turn.running = true;
+    const settings = settingsInForce(row, defaults, input.overrides);
+    await tools.ready(settings.tools, signal);
+    const beforeSeq = input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1;
+    const request = withMessage(windowRequest(this.context, row, settings, beforeSeq), input.message);
+    const callTool = async (call: ToolCall): Promise<string> => {
+      const result = await tools.call(call, settings.tools, signal);
+      // Any other name is the model's own text, which belongs in no metric.
+      onToolCall(settings.tools.includes(call.name) ? call.name : "unknown", result.startsWith("Error: "));
+      return result;
+    };
+    const reply = await runToolLoop({ place, signal, callTool, emit: (made) => turn.emit(made) }, request);
+    const warnings = warningsFor(settings, model);
+    return warnings.length > 0 ? { ...reply, warnings } : reply;
+  }
+
+  #store({ pendingId }: Turn, result: TurnResult): void {
+    if (pendingId === undefined) return;
+    if (result.finishReason === "cancelled" && result.reply === "") this.context.pending.drop([pendingId]);
+    else this.context.pending.answer(pendingId, result);
+    this.saveFailures();
+  }
+}
+
+function unlessAborted(signal: AbortSignal): (error: unknown) => undefined {
+  return (error) => {
+    if (!signal.aborted) throw error;
+  };
+}

@@ -1,0 +1,35 @@
+import type { ChatMessage, GenerationRequest } from "../inference/types.ts";
+import type { ConversationRow } from "../store/schema.ts";
+import type { ChatContext } from "./context.ts";
+import type { SettingsInForce } from "./settings.ts";
+
+/** The request that a turn's message is appended to: the instruction, and the window that ends before `beforeSeq`. */
+export function windowRequest(
+  { conversations, engine, tools }: ChatContext,
+  row: ConversationRow,
+  settings: SettingsInForce,
+  beforeSeq: number,
+): GenerationRequest {
+  const { systemInstruction, historyWindow, temperature, topK, topP, maxTokens, responseSchema } = settings;
+  // Whole turns only: some templates refuse a history that begins with a reply.
+  const length = historyWindow - (historyWindow % 2);
+  const history = beforeSeq === 0 ? [] : conversations.messages(row.id, beforeSeq - length, beforeSeq);
+  const { model } = engine.status();
+  return {
+    messages: [
+      { role: "system", text: systemInstruction },
+      ...history.map(({ role, text }): ChatMessage => ({ role: role === "model" ? "assistant" : "user", text })),
+    ],
+    tools: model?.supportsTools ? tools.declarations(settings.tools) : [],
+    thinking: settings.thinking && model?.supportsThinking,
+    sampler: { temperature, topK, topP },
+    maxTokens,
+    responseSchema: responseSchema ?? undefined,
+    overflow: "trim",
+    retain: row.stateless ? "instruction" : "all",
+  };
+}
+
+export function withMessage(request: GenerationRequest, text: string): GenerationRequest {
+  return { ...request, messages: [...request.messages, { role: "user", text }] };
+}

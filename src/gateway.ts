@@ -1,0 +1,140 @@
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ApiKeys } from "./auth/api-keys.ts";
+import { Auth } from "./auth/index.ts";
+import { Chat } from "./chat/index.ts";
+import { openDocuments } from "./documents/index.ts";
+import { conversationRoutes } from "./http/api/conversations.ts";
+import { keyRoutes } from "./http/api/keys.ts";
+import { loginRoutes } from "./http/api/logins.ts";
+import { messageRoutes } from "./http/api/messages.ts";
+import { overviewRoutes } from "./http/api/overview.ts";
+import { createApp } from "./http/app.ts";
+import { dialectRoutes } from "./http/dialects/index.ts";
+import { documentRoutes } from "./http/documents/routes.ts";
+import { modelRoutes } from "./http/models/routes.ts";
+import { openApiRoute } from "./http/openapi.ts";
+import type { Route } from "./http/route.ts";
+import { routingRoutes } from "./http/routing/routes.ts";
+import { listen, urlOf } from "./http/server.ts";
+import { Sockets } from "./http/socket/sockets.ts";
+import { webRoutes } from "./http/web/routes.ts";
+import type { Engine } from "./inference/engine.ts";
+import { InferenceQueue } from "./inference/queue.ts";
+import { startEngine } from "./inference/supervisor.ts";
+import type { Logger } from "./log.ts";
+import { createMetrics } from "./metrics.ts";
+import { resolveModel } from "./models/resolve.ts";
+import type { NativeFiles } from "./native/index.ts";
+import type { Settings } from "./settings/schema.ts";
+import { ConversationTable } from "./store/conversations.ts";
+import { lockDataFolder } from "./store/data-folder.ts";
+import { openStore } from "./store/index.ts";
+import { PendingTable } from "./store/pending-turns.ts";
+import { documentTools } from "./tools/documents.ts";
+import { createToolRegistry } from "./tools/registry.ts";
+
+export interface Gateway {
+  url: string;
+  port: number;
+  /** The administrator's password, if this start made one. It cannot be had again. */
+  generatedPassword?: string | undefined;
+  engine: Engine;
+  keys: ApiKeys;
+  routes: Route[];
+  /** Running work gets `graceMs` to finish. Accepted turns that do not are answered after the next start. */
+  close(options?: { graceMs?: number }): Promise<void>;
+}
+
+const GRACE_MS = 5000;
+/** For the last replies to leave, once nothing more is being made. */
+const FLUSH_MS = 1000;
+
+/** Wires the parts together, and listens. The model is still loading when this returns. */
+export async function createGateway(
+  settings: Settings,
+  { log, native }: { log: Logger; native: NativeFiles },
+): Promise<Gateway> {
+  const { dataDir, generation: defaults } = settings;
+  // Disposed in reverse, whether the start fails halfway or the gateway is closed.
+  await using starting = new AsyncDisposableStack();
+  const owned = <Part extends { close(): unknown }>(part: Part): Part =>
+    starting.adopt(part, async () => void (await part.close()));
+
+  starting.use(lockDataFolder(dataDir));
+  const store = owned(openStore(dataDir));
+  // A crash may have come between a deletion and the emptying of the log.
+  store.emptyLog();
+  const auth = new Auth(store, settings);
+  const source = resolveModel(settings.model, dataDir, native.puppet);
+  const cacheDir = join(dataDir, "cache");
+  const engine = owned(startEngine({ source, native, settings: settings.engine, cacheDir, log }));
+
+  const metrics = createMetrics(engine, () => queue.size);
+  const queue = new InferenceQueue(engine, {
+    ...settings.queue,
+    onStart: metrics.onQueueWait,
+    onReply: metrics.onReply,
+  });
+  const documents = owned(openDocuments({ dir: settings.docsDir, ...settings.documents, log }));
+  const tools = owned(
+    createToolRegistry({ tools: documentTools(documents), mcpServers: settings.mcpServers, ...settings.tools, log }),
+  );
+  const chat = new Chat({
+    conversations: new ConversationTable(store),
+    pending: new PendingTable(store),
+    engine,
+    queue,
+    tools,
+    defaults,
+    log,
+    onToolCall: metrics.onToolCall,
+  });
+
+  const sockets = owned(new Sockets(chat, auth, log));
+  const api = [
+    ...overviewRoutes({ engine, queue, tools, metrics, requestedBackend: settings.engine.backend }),
+    ...loginRoutes(auth.logins, () => generatedPassword),
+    ...keyRoutes(auth.keys, () => sockets.expelRevoked()),
+    ...conversationRoutes(chat),
+    ...messageRoutes(chat),
+    sockets.route,
+    ...routingRoutes({ queue, settings: settings.routing, log }),
+    ...documentRoutes(documents),
+    ...owned(modelRoutes({ engine, dataDir, log })).routes,
+    ...dialectRoutes({ queue, engine, defaults, log }),
+  ];
+  const routes = [...api, openApiRoute(api), ...webRoutes()];
+  const onResponse = (route: Route | undefined, status: number): void => metrics.onResponse(route?.path ?? "", status);
+  const server = listen(createApp({ routes, auth, settings, log, onResponse }), settings);
+  starting.defer(() => void server.stop(true));
+
+  // Only once listening: a password made by a start that then failed would never be shown.
+  const generatedPassword = auth.administrator.ensurePassword(settings.auth.password);
+  chat.resume();
+  starting.defer(() => chat.close(Promise.resolve()));
+  await generatedPassword;
+
+  const running = starting.move();
+  async function close(graceMs: number): Promise<void> {
+    const grace = sleep(graceMs, undefined, { ref: false });
+    const answered = server.stop();
+    await chat.close(grace);
+    await Promise.race([queue.drained(), grace]);
+    await engine.close();
+    sockets.close();
+    await Promise.race([answered, sleep(FLUSH_MS, undefined, { ref: false })]);
+    await running.disposeAsync();
+  }
+  let closed: Promise<void> | undefined;
+  const port = server.port ?? settings.port;
+  return {
+    url: urlOf(settings, port),
+    port,
+    generatedPassword: await generatedPassword,
+    engine,
+    keys: auth.keys,
+    routes,
+    close: ({ graceMs = GRACE_MS } = {}) => (closed ??= close(graceMs)),
+  };
+}

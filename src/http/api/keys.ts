@@ -1,0 +1,72 @@
+import { z } from "zod";
+import type { ApiKeyRecord, ApiKeys } from "../../auth/api-keys.ts";
+import { GatewayError } from "../../errors.ts";
+import { type Route, route } from "../route.ts";
+import { keyRecordSchema, keyScopeSchema, nameSchema, ok } from "./schemas.ts";
+
+const common = { tag: "API keys", access: "admin" } as const;
+
+const newKeySchema = z.object({
+  name: nameSchema,
+  scope: keyScopeSchema.nullish(),
+  expiresAt: z
+    .number()
+    .int()
+    .refine((time) => time > Date.now(), "must be in the future, in milliseconds since the epoch")
+    .nullish(),
+});
+
+const whichKeySchema = z
+  .object({ key: z.string().min(1).optional(), id: z.string().min(1).optional() })
+  .refine(({ key, id }) => key ?? id, { path: ["key"], message: "give either 'key' or 'id'" });
+
+export function keyRoutes(keys: ApiKeys, onRevoked: () => void): Route[] {
+  function find({ key, id = "" }: z.output<typeof whichKeySchema>): ApiKeyRecord {
+    const record = key === undefined ? keys.byId(id) : keys.byKey(key);
+    if (!record) throw new GatewayError("not_found", "API key not found");
+    return record;
+  }
+
+  return [
+    route({
+      ...common,
+      method: "POST",
+      path: "/api/api-key/generate",
+      summary: "Create a key, which is shown this once",
+      status: 201,
+      body: newKeySchema,
+      reply: ok({ key: z.string(), ...keyRecordSchema.shape }),
+      handle: ({ body }) => ({ ok: true, ...keys.create(body) }),
+    }),
+    route({
+      ...common,
+      method: "GET",
+      path: "/api/api-key/list",
+      summary: "List the keys, revoked ones too",
+      reply: ok({ keys: z.array(keyRecordSchema) }),
+      handle: () => ({ ok: true, keys: keys.list() }),
+    }),
+    route({
+      ...common,
+      method: "GET",
+      path: "/api/api-key/info",
+      summary: "Describe one key",
+      query: whichKeySchema,
+      reply: ok({ key: keyRecordSchema }),
+      handle: ({ query }) => ({ ok: true, key: find(query) }),
+    }),
+    route({
+      ...common,
+      method: "DELETE",
+      path: "/api/api-key/revoke",
+      summary: "Revoke a key, and close its sockets",
+      body: whichKeySchema,
+      reply: ok({ key: keyRecordSchema }),
+      handle({ body }) {
+        keys.revoke(find(body).id);
+        onRevoked();
+        return { ok: true, key: find(body) };
+      },
+    }),
+  ];
+}

@@ -1,0 +1,131 @@
+import { readFileSync } from "node:fs";
+import { totalmem } from "node:os";
+import { z } from "zod";
+import { maySee } from "../../auth/caller.ts";
+import type { Engine, EngineStatus } from "../../inference/engine.ts";
+import type { InferenceQueue } from "../../inference/queue.ts";
+import type { Metrics } from "../../metrics.ts";
+import { VERSION } from "../../program.ts";
+import { describeTool } from "../../tools/describe.ts";
+import type { ToolRegistry } from "../../tools/registry.ts";
+import { type Route, route } from "../route.ts";
+import { type Health, healthSchema, ok, queueSchema, type Status, statusSchema, toolSchema } from "./schemas.ts";
+
+export interface OverviewOptions {
+  engine: Engine;
+  queue: InferenceQueue;
+  tools: ToolRegistry;
+  metrics: Metrics;
+  requestedBackend: string;
+}
+
+const common = { tag: "Server", method: "GET", quiet: true } as const;
+
+function healthOf({ state, source }: EngineStatus): Omit<Health, "ok"> {
+  return { status: state === "restarting" ? "loading" : state, scripted: source.scripted };
+}
+
+/** The proportional set size, on Linux: RSS would count the weights once for each context size. */
+function memoryOf(pid: number | null): number | null {
+  try {
+    return 1024 * Number(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8").match(/^Pss:\s+(\d+)/m)?.[1] ?? 0);
+  } catch {
+    return null;
+  }
+}
+
+function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions): Status {
+  const status = engine.status();
+  const { source, model, error, pid, restarts, cache } = status;
+  return {
+    ok: true,
+    ...healthOf(status),
+    error,
+    version: VERSION,
+    startedAt: metrics.startedAt,
+    model: source.name,
+    modelPath: source.path,
+    abilities: model ? { tools: model.supportsTools, thinking: model.supportsThinking } : null,
+    backend: {
+      requested: requestedBackend,
+      active: model?.backend ?? null,
+      reason: model?.backendReason ?? null,
+      speculativeDecoding: model?.speculativeDecoding ?? false,
+      threads: model?.threads ?? null,
+    },
+    context: model?.contextTokens ?? null,
+    engine: { pid, restarts },
+    cache,
+    memory: {
+      serverBytes: memoryOf(process.pid) ?? process.memoryUsage.rss(),
+      engineBytes: memoryOf(pid),
+      totalBytes: Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY),
+    },
+    queueSize: queue.size,
+    recent: metrics.recentReplies,
+  };
+}
+
+/** What the server is doing, and what it offers. */
+export function overviewRoutes(options: OverviewOptions): Route[] {
+  const { engine, queue, tools, metrics } = options;
+  return [
+    route({
+      ...common,
+      path: "/health",
+      summary: "Whether the engine can answer: 200 if so, else 503",
+      access: "public",
+      reply: healthSchema,
+      handle() {
+        const health = healthOf(engine.status());
+        if (health.status === "ready") return { ok: true, ...health };
+        // The cause names paths, so it is kept for those with a credential.
+        const error =
+          health.status === "failed" ? "The model failed to load. /api/status says why." : "The model is loading.";
+        const body = { ok: false, ...health, error, code: "model_unavailable" };
+        return Response.json(body, { status: 503, headers: { "retry-after": "1" } });
+      },
+    }),
+    route({
+      ...common,
+      path: "/api/status",
+      summary: "The model, backend, context, cache and memory",
+      access: "user",
+      reply: statusSchema,
+      handle: () => statusOf(options),
+    }),
+    route({
+      ...common,
+      path: "/api/queue",
+      summary: "What runs and what waits. A name that the caller may not see is empty",
+      access: "optional",
+      reply: queueSchema,
+      handle: ({ caller }) => ({
+        ok: true,
+        size: queue.size,
+        queue: queue.places.map(({ claim, queuedAt, startedAt }, index) => {
+          const label = caller && claim.label();
+          const name = label && maySee(caller, label.ownerKeyId) ? label.name : "";
+          const status = index === 0 ? ("processing" as const) : ("waiting" as const);
+          return { name, position: index + 1, status, queuedAt, startedAt };
+        }),
+      }),
+    }),
+    route({
+      ...common,
+      path: "/api/tools",
+      summary: "The tools that a conversation can be given",
+      access: "public",
+      reply: ok({ tools: z.array(toolSchema) }),
+      handle: () => ({ ok: true, tools: tools.list().map(describeTool) }),
+    }),
+    route({
+      ...common,
+      path: "/metrics",
+      summary: "Prometheus metrics",
+      access: "user",
+      produces: ["text/plain"],
+      handle: () => metrics.scrape(),
+    }),
+  ];
+}

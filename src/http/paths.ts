@@ -1,0 +1,23 @@
+// A route's path is written as in OpenAPI: `{name}`, `{name*}` if it may hold slashes, and `{name}:verb`.
+const PARAMETER = /\{(\w+)(\*)?\}(:\w+)?/g;
+
+export function honoPath(path: string): string {
+  return path.replace(PARAMETER, (_match, name: string, slashes?: string, verb = "") => {
+    if (!slashes && !verb) return `:${name}`;
+    return `:${name}{${slashes ? ".+" : "[^/]+"}${verb && `(?::|%3[Aa])${verb.slice(1)}`}}`;
+  });
+}
+
+export function openApiPath(path: string): string {
+  return path.replaceAll("*}", "}");
+}
+
+export function parameterNames(path: string): string[] {
+  return [...path.matchAll(PARAMETER)].map(([, name = ""]) => name);
+}
+
+/** Hono matches a parameter together with its verb. */
+export function pathParameter(path: string, name: string, matched: string): string {
+  const verb = [...path.matchAll(PARAMETER)].find((match) => match[1] === name)?.[3];
+  return verb ? matched.slice(0, -verb.length) : matched;
+}

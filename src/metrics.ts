@@ -1,0 +1,67 @@
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import type { Engine } from "./inference/engine.ts";
+import type { Usage } from "./inference/types.ts";
+
+const RECENT_REPLIES = 60;
+const SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
+
+export interface Metrics {
+  startedAt: number;
+  /** Oldest first. */
+  recentReplies: (Usage & { at: number })[];
+  onQueueWait(milliseconds: number): void;
+  onReply(usage: Usage): void;
+  onToolCall(tool: string, failed: boolean): void;
+  onResponse(route: string, status: number): void;
+  scrape(): Promise<Response>;
+}
+
+export function createMetrics(engine: Engine, queueDepth: () => number): Metrics {
+  const registry = new Registry();
+  const named = (name: string, help: string) => ({ name: `gateway_${name}`, help, registers: [registry] });
+  const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
+    new Counter({ ...named(name, help), labelNames });
+  const histogram = (name: string, help: string): Histogram =>
+    new Histogram({ ...named(name, help), buckets: SECONDS });
+  const gauge = (name: string, help: string, read: () => number): Gauge =>
+    new Gauge({
+      ...named(name, help),
+      collect() {
+        this.set(read());
+      },
+    });
+
+  const wait = histogram("queue_wait_seconds", "Time from joining the queue to reaching its head");
+  const firstToken = histogram("first_token_seconds", "Time from the start of a request's prefill to its first token");
+  const tokens = counter("tokens_total", "Tokens by kind: prompt, cached (a part of prompt) and reply", "kind");
+  const cacheHits = counter("cache_hits_total", "Requests that reused a cached prefix");
+  const cacheMisses = counter("cache_misses_total", "Requests that reused none");
+  const toolCalls = counter("tool_calls_total", "Tool calls", "tool", "outcome");
+  const responses = counter("http_responses_total", "HTTP responses", "route", "status");
+  const restarts = counter("engine_restarts_total", "Restarts of the engine's process");
+  gauge("queue_depth", "Requests running or waiting", queueDepth);
+  gauge("cache_bytes", "Memory held by the prefix cache", () => engine.status().cache.bytes);
+  gauge("engine_ready", "1 if the engine can answer", () => Number(engine.status().state === "ready"));
+
+  const recentReplies: Metrics["recentReplies"] = [];
+  return {
+    startedAt: Date.now(),
+    recentReplies,
+    onQueueWait: (milliseconds) => wait.observe(milliseconds / 1000),
+    onReply(usage) {
+      firstToken.observe(usage.firstTokenMs / 1000);
+      tokens.inc({ kind: "prompt" }, usage.promptTokens);
+      tokens.inc({ kind: "cached" }, usage.cachedTokens);
+      tokens.inc({ kind: "reply" }, usage.replyTokens);
+      (usage.cachedTokens > 0 ? cacheHits : cacheMisses).inc();
+      if (recentReplies.push({ ...usage, at: Date.now() }) > RECENT_REPLIES) recentReplies.shift();
+    },
+    onToolCall: (tool, failed) => toolCalls.inc({ tool, outcome: failed ? "error" : "ok" }),
+    onResponse: (route, status) => responses.inc({ route, status }),
+    async scrape() {
+      restarts.reset();
+      restarts.inc(engine.status().restarts);
+      return new Response(await registry.metrics(), { headers: { "content-type": registry.contentType } });
+    },
+  };
+}
