@@ -3,7 +3,7 @@ export class DeadlineError extends Error {
 }
 
 /** Timers take 32 bits, and fire at once if given more. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Tells `work` to stop when time is up or `signal` aborts, and rejects then, whether or not it listens. */
 export async function withDeadline<T>(
