@@ -15,7 +15,8 @@ import { prepareNative } from "../../src/native/index.ts";
 import { platformOf } from "../../src/native/platform.ts";
 import { shim } from "../../src/native/shim.ts";
 import { assetPath } from "../../src/program.ts";
-import { run, temporaryFolder } from "./support.ts";
+import { temporaryFolder } from "../support/gateway.ts";
+import { run } from "./support.ts";
 
 function setUp(env: Record<string, string>) {
   return run([process.execPath, assetPath("scripts/prepare-native.ts")], { env: { PATH: process.env.PATH, ...env } });

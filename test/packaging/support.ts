@@ -1,11 +1,5 @@
-import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-
-export function temporaryFolder() {
-  const path = realpathSync(mkdtempSync(join(tmpdir(), "packaging-")));
-  return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, force: true }) };
-}
 
 export async function run(command: string[], options: { cwd?: string; env?: Record<string, string | undefined> } = {}) {
   const child = Bun.spawn(command, { ...options, stdin: "ignore", stdout: "pipe", stderr: "pipe" });
