@@ -1,0 +1,92 @@
+import { z } from "zod";
+import type { ChatMessage } from "../../../inference/types.ts";
+import { flag, jsonObject, need, optionalText, quoted, REASONS, textOrList, unsupported } from "../fields.ts";
+import { History, joinParts } from "../history.ts";
+
+const textBlock = z.object({ type: z.string(), text: optionalText });
+
+/** Text, or a document or search result made of text. */
+const readableBlock = textBlock.extend({
+  title: optionalText,
+  context: optionalText,
+  source: z
+    .union([z.string(), z.object({ type: z.string(), data: optionalText, content: textOrList(textBlock).nullish() })])
+    .nullish(),
+  content: textOrList(textBlock).nullish(),
+  citations: z.union([z.object({ enabled: flag }), z.array(z.unknown())]).nullish(),
+  tool_name: optionalText,
+});
+
+const block = readableBlock.extend({
+  id: optionalText,
+  name: optionalText,
+  input: jsonObject.nullish(),
+  tool_use_id: optionalText,
+  is_error: flag,
+  content: textOrList(readableBlock).nullish(),
+});
+
+export const systemSchema = textOrList(textBlock);
+export const messageSchema = z.object({ role: z.enum(["user", "assistant", "system"]), content: textOrList(block) });
+
+type Readable = z.infer<typeof readableBlock>;
+
+function readAll(content: string | Readable[] | null | undefined, field: string): string {
+  if (!Array.isArray(content)) return content ?? "";
+  return joinParts(
+    "user",
+    content.map((part, index) => read(part, `${field}.${index}`)),
+  );
+}
+
+function read(part: Readable, field: string): string {
+  const { type, title, context, source, citations } = part;
+  if (type === "text") return need(part.text, `${field}.text`);
+  if (type === "tool_reference") return part.tool_name ?? "";
+  if (citations && "enabled" in citations && citations.enabled) {
+    throw unsupported(`${field}.citations`, "replies carry no citations");
+  }
+  const titled = (...texts: string[]): string => joinParts("user", [title ?? "", context ?? "", ...texts]);
+  if (type === "search_result" && typeof source === "string")
+    return titled(source, readAll(part.content, `${field}.content`));
+  if (type === "document" && source && typeof source === "object") {
+    if (source.type === "text") return titled(need(source.data, `${field}.source.data`));
+    if (source.type === "content") return titled(readAll(source.content, `${field}.source.content`));
+  }
+  throw unsupported(field, `it is of type ${quoted(type)}, and ${REASONS.textOnly}`);
+}
+
+function addMessage(history: History, { role, content }: z.infer<typeof messageSchema>, field: string): void {
+  const blocks = typeof content === "string" ? [{ type: "text", text: content }] : content;
+  const texts: string[] = [];
+  for (const [index, part] of blocks.entries()) {
+    const at = `${field}.content.${index}`;
+    if (part.type === "tool_use") {
+      history.addCall(part.id, { name: need(part.name, `${at}.name`), arguments: part.input ?? {} });
+    } else if (part.type === "tool_result") {
+      const result = readAll(part.content, `${at}.content`);
+      const marked = part.is_error && !result.startsWith("Error") ? `Error: ${result}` : result;
+      history.addResult({ id: part.tool_use_id }, marked, `${at}.tool_use_id`);
+    } else if (part.type !== "thinking" && part.type !== "redacted_thinking") {
+      texts.push(read(part, at));
+    }
+  }
+  // Last, since results must follow their calls directly.
+  if (texts.length > 0) history.addText(role, joinParts(role, texts));
+}
+
+/** Claude Code opens with a block meant for Anthropic's billing. It changes, so it would spoil the prefix cache. */
+const BILLING_HEADER = "x-anthropic-billing-header:";
+
+export function toMessages(
+  system: z.infer<typeof systemSchema> | null | undefined,
+  messages: z.infer<typeof messageSchema>[],
+): ChatMessage[] {
+  const history = new History("messages");
+  const instruction = Array.isArray(system)
+    ? system.map((part) => (part.text?.startsWith(BILLING_HEADER) ? { ...part, text: "" } : part))
+    : system;
+  history.addText("system", readAll(instruction, "system"));
+  for (const [index, message] of messages.entries()) addMessage(history, message, `messages.${index}`);
+  return history.finish();
+}

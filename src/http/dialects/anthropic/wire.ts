@@ -1,0 +1,29 @@
+import { z } from "zod";
+import type { GatewayError } from "../../../errors.ts";
+import { bearerOf } from "../../native-wire.ts";
+import type { Wire } from "../../route.ts";
+
+const TYPES: Record<GatewayError["status"], string> = {
+  400: "invalid_request_error",
+  401: "authentication_error",
+  404: "not_found_error",
+  409: "invalid_request_error",
+  413: "request_too_large",
+  429: "rate_limit_error",
+  500: "api_error",
+  503: "api_error",
+};
+
+const errorSchema = z.object({ type: z.literal("error"), error: z.object({ type: z.string(), message: z.string() }) });
+
+export function errorBody({ code, status, message }: GatewayError): z.infer<typeof errorSchema> {
+  // This dialect has no code for an overflow. Clients know one by these words, and shorten their history.
+  const text = code === "context_overflow" ? `prompt is too long: ${message}` : message;
+  return { type: "error", error: { type: TYPES[status], message: text } };
+}
+
+export const anthropicWire: Wire = {
+  credentials: (request) => [request.headers.get("x-api-key"), bearerOf(request)],
+  errorBody,
+  errorSchema,
+};

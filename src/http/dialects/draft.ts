@@ -1,0 +1,85 @@
+import { PRESETS } from "../../chat/presets.ts";
+import type { LoadedModel } from "../../inference/engine.ts";
+import type { ChatMessage, GenerationRequest, JsonObject, Prompt } from "../../inference/types.ts";
+import { unsupported } from "./fields.ts";
+import type { Toolset } from "./tools.ts";
+
+export interface Thinking {
+  /** The field that asks for it. */
+  field: string;
+  /** Left to the model, so one that cannot think need not. */
+  optional?: boolean;
+  budget?: number | undefined;
+  /** The thoughts are not sent. */
+  hidden?: boolean;
+}
+
+/** What a dialect's request asks for, before the defaults and the loaded model have their say. */
+export interface Draft extends Toolset {
+  messages: ChatMessage[];
+  temperature?: number | null;
+  topK?: number | null;
+  topP?: number | null;
+  seed?: number | null;
+  maxTokens?: number | null;
+  stop?: string[] | null;
+  frequencyPenalty?: number | null;
+  presencePenalty?: number | null;
+  thinking?: Thinking;
+  response?: { schema: JsonObject; field: string };
+  /** At most one tool call is sent. */
+  singleCall?: boolean;
+  /** The oldest turns may be dropped to fit the context. */
+  trim?: boolean;
+}
+
+/** Stands for a `top_k` of 0 or -1. Less likely tokens than these carry no weight worth sampling. */
+const WIDEST_TOP_K = 1000;
+
+const EFFORT_BUDGETS = new Map([
+  ["low", 256],
+  ["medium", 1024],
+]);
+
+/** Tokens of thought for a named level of effort. The higher levels have no bound of their own. */
+export function budgetOf(effort: string | null | undefined): number | undefined {
+  return EFFORT_BUDGETS.get(effort?.toLowerCase() ?? "");
+}
+
+export function toPrompt({ messages, tools, toolChoice, thinking }: Draft, model: LoadedModel): Prompt {
+  if (tools && toolChoice !== "none" && !model.supportsTools) {
+    throw unsupported("tools", "the loaded model cannot call tools");
+  }
+  if (thinking && !thinking.optional && !model.supportsThinking) {
+    throw unsupported(thinking.field, "the loaded model cannot think");
+  }
+  return {
+    messages,
+    tools: model.supportsTools ? tools : undefined,
+    thinking: thinking !== undefined && model.supportsThinking,
+  };
+}
+
+export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMaxTokens: number): GenerationRequest {
+  const prompt = toPrompt(draft, model);
+  const defaults = PRESETS.assistant;
+  const topK = draft.topK ?? defaults.topK;
+  return {
+    ...prompt,
+    sampler: {
+      temperature: draft.topP === 0 ? 0 : (draft.temperature ?? defaults.temperature),
+      topK: topK < 1 ? WIDEST_TOP_K : topK,
+      topP: draft.topP || defaults.topP,
+    },
+    maxTokens: Math.min(draft.maxTokens ?? defaultMaxTokens, model.contextTokens),
+    seed: typeof draft.seed === "number" ? draft.seed % Number.MAX_SAFE_INTEGER : undefined,
+    stop: draft.stop?.filter(Boolean),
+    frequencyPenalty: draft.frequencyPenalty || undefined,
+    presencePenalty: draft.presencePenalty || undefined,
+    thinkingBudget: draft.thinking?.budget && Math.min(draft.thinking.budget, model.contextTokens),
+    toolChoice: prompt.tools && draft.toolChoice,
+    responseSchema: draft.response?.schema,
+    overflow: draft.trim ? "trim" : "refuse",
+    retain: "all",
+  };
+}

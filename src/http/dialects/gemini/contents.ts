@@ -1,0 +1,64 @@
+import { z } from "zod";
+import type { ChatMessage, JsonObject } from "../../../inference/types.ts";
+import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields } from "../fields.ts";
+import { History, joinParts } from "../history.ts";
+import { message, repeated } from "./proto.ts";
+
+const partSchema = message({
+  text: optionalText,
+  thought: flag,
+  functionCall: message({ id: optionalText, name: z.string(), args: jsonObject.nullish() }).nullish(),
+  functionResponse: message({ id: optionalText, name: optionalText, response: jsonObject.nullish() }).nullish(),
+});
+
+export const contentSchema = message({
+  role: z.enum(["user", "model", "assistant", "system", "function", "tool", ""]).nullish(),
+  parts: repeated(partSchema).nullish(),
+});
+
+type Content = z.infer<typeof contentSchema>;
+
+const PART_REFUSALS: Refusals = {
+  inlineData: [REASONS.textOnly],
+  fileData: [REASONS.textOnly],
+  executableCode: [REASONS.clientToolsOnly],
+  codeExecutionResult: [REASONS.clientToolsOnly],
+  toolCall: [REASONS.clientToolsOnly],
+  toolResponse: [REASONS.clientToolsOnly],
+};
+
+/** A result must be an object here, so clients wrap plain text in one. The model reads it better unwrapped. */
+function toResult(response: JsonObject): string {
+  const [only, ...others] = Object.entries(response);
+  const wrapped = only && others.length === 0 && ["output", "result", "content"].includes(only[0]);
+  return wrapped && typeof only[1] === "string" ? only[1] : JSON.stringify(response);
+}
+
+function addContent(history: History, role: "system" | "user" | "assistant", { parts }: Content, field: string): void {
+  const texts: string[] = [];
+  for (const [index, part] of (parts ?? []).entries()) {
+    const at = `${field}.parts.${index}`;
+    const { text, thought, functionCall: call, functionResponse: result } = part;
+    refuseFields(part, PART_REFUSALS, `${at}.`);
+    if (typeof text === "string" && !thought) texts.push(text);
+    if (call) history.addCall(call.id, { name: call.name, arguments: call.args ?? {} });
+    if (result) {
+      refuseFields(result, { parts: [REASONS.textOnly, []] }, `${at}.functionResponse.`);
+      history.addResult(result, toResult(result.response ?? {}), `${at}.functionResponse.name`);
+    }
+  }
+  // The SDKs' chats keep each event of a streamed reply as a content of its own.
+  if (texts.length > 0) history.addText(role, joinParts(role, texts), role === "assistant" ? "" : undefined);
+}
+
+export function toMessages(instruction: string | Content | null | undefined, contents: Content[]): ChatMessage[] {
+  const history = new History("contents");
+  if (typeof instruction === "string") history.addText("system", instruction);
+  else if (instruction) addContent(history, "system", instruction, "systemInstruction");
+  for (const [index, content] of contents.entries()) {
+    const { role } = content;
+    const speaker = role === "model" || role === "assistant" ? "assistant" : role === "system" ? role : "user";
+    addContent(history, speaker, content, `contents.${index}`);
+  }
+  return history.finish();
+}

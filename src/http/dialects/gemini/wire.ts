@@ -1,0 +1,31 @@
+import { z } from "zod";
+import type { GatewayError } from "../../../errors.ts";
+import { bearerOf } from "../../native-wire.ts";
+import type { Wire } from "../../route.ts";
+
+const STATUSES: Record<GatewayError["status"], string> = {
+  400: "INVALID_ARGUMENT",
+  401: "UNAUTHENTICATED",
+  404: "NOT_FOUND",
+  409: "ABORTED",
+  413: "INVALID_ARGUMENT",
+  429: "RESOURCE_EXHAUSTED",
+  500: "INTERNAL",
+  503: "UNAVAILABLE",
+};
+
+const errorSchema = z.object({ error: z.object({ code: z.int(), message: z.string(), status: z.string() }) });
+
+export function errorBody({ status, message }: GatewayError): z.infer<typeof errorSchema> {
+  return { error: { code: status, message, status: STATUSES[status] } };
+}
+
+export const geminiWire: Wire = {
+  credentials: (request) => [
+    request.headers.get("x-goog-api-key"),
+    new URL(request.url).searchParams.get("key"),
+    bearerOf(request),
+  ],
+  errorBody,
+  errorSchema,
+};

@@ -1,0 +1,149 @@
+import { z } from "zod";
+import type { ChatMessage, ToolCall } from "../../../inference/types.ts";
+import type { Draft } from "../draft.ts";
+import {
+  flag,
+  jsonObject,
+  need,
+  optionalText,
+  quoted,
+  REASONS,
+  type Refusals,
+  refuseFields,
+  tokenLimit,
+  unsupported,
+} from "../fields.ts";
+import { History } from "../history.ts";
+import { type ChoiceInput, type ToolInput, toToolset } from "../tools.ts";
+import * as options from "./options.ts";
+
+const named = z.object({ name: z.string() });
+const functionCall = named.extend({ arguments: options.callArguments });
+const functionSchema = named.extend({ description: optionalText, parameters: jsonObject.nullish() });
+const chosenTool = z.object({ type: optionalText, function: named.nullish() });
+
+const messageSchema = z.object({
+  role: z.enum(["system", "developer", "user", "assistant", "tool", "function"]),
+  content: options.content.nullish(),
+  name: optionalText,
+  refusal: optionalText,
+  tool_calls: z.array(z.object({ id: optionalText, function: functionCall })).nullish(),
+  tool_call_id: optionalText,
+  function_call: functionCall.nullish(),
+  audio: jsonObject.nullish(),
+});
+
+export const chatRequestSchema = z.looseObject({
+  ...options.sharedFields,
+  messages: z.array(messageSchema).min(1),
+  stream_options: z.object({ include_usage: flag }).nullish(),
+  max_tokens: tokenLimit,
+  max_completion_tokens: tokenLimit,
+  tools: z.array(z.object({ type: optionalText, function: functionSchema.nullish() })).nullish(),
+  tool_choice: z
+    .union([
+      options.choiceMode,
+      chosenTool.extend({
+        allowed_tools: z.object({ mode: options.choiceMode, tools: z.array(chosenTool) }).nullish(),
+      }),
+    ])
+    .nullish(),
+  functions: z.array(functionSchema).nullish(),
+  function_call: z.union([options.choiceMode, named]).nullish(),
+  response_format: z
+    .object({
+      type: options.formatType,
+      json_schema: z.object({ schema: jsonObject.nullish() }).nullish(),
+      schema: jsonObject.nullish(),
+    })
+    .nullish(),
+  reasoning_effort: options.effort,
+  chat_template_kwargs: z.object({ enable_thinking: flag }).nullish(),
+  verbosity: options.verbosity,
+});
+
+export type ChatRequest = z.infer<typeof chatRequestSchema>;
+
+const REFUSALS: Refusals = {
+  ...options.SHARED_REFUSALS,
+  n: [REASONS.oneReply, 1],
+  logprobs: [REASONS.noLogprobs],
+  modalities: [REASONS.textOnly, ["text"]],
+  audio: [REASONS.textOnly],
+  web_search_options: [REASONS.clientToolsOnly],
+};
+
+/** A request in the older `functions` form expects its call in that form too. */
+export function usesFunctions({ functions, tools }: ChatRequest): boolean {
+  return Boolean(functions?.length) && !tools?.length;
+}
+
+function toCall({ name, arguments: values }: z.infer<typeof functionCall>, field: string): ToolCall {
+  return { name, arguments: options.toArguments(values, `${field}.arguments`) };
+}
+
+function toMessages(body: ChatRequest): ChatMessage[] {
+  const history = new History("messages");
+  options.addVerbosity(history, body.verbosity);
+  for (const [index, message] of body.messages.entries()) {
+    const field = `messages.${index}`;
+    const { role } = message;
+    if (message.audio) throw unsupported(`${field}.audio`, REASONS.textOnly);
+    if (role === "user") need(message.content, `${field}.content`);
+    const text = options.toText(role, message.content ?? message.refusal, `${field}.content`);
+    if (role === "tool" || role === "function") {
+      const key = role === "tool" ? "tool_call_id" : "name";
+      history.addResult({ id: message.tool_call_id, name: message.name }, text, `${field}.${key}`);
+      continue;
+    }
+    history.addText(role === "developer" ? "system" : role, text);
+    if (role !== "assistant") continue;
+    for (const [position, call] of (message.tool_calls ?? []).entries()) {
+      history.addCall(call.id, toCall(call.function, `${field}.tool_calls.${position}.function`));
+    }
+    if (message.function_call) history.addCall(null, toCall(message.function_call, `${field}.function_call`));
+  }
+  return history.finish();
+}
+
+function toTools({ tools, functions }: ChatRequest): ToolInput[] {
+  return [
+    ...(tools ?? []).map((tool, index) => {
+      const field = `tools.${index}`;
+      if (tool.type && tool.type !== "function") {
+        throw unsupported(field, `it is of type ${quoted(tool.type)}, and only function tools can be used`);
+      }
+      return { ...need(tool.function, `${field}.function`), field };
+    }),
+    ...(functions ?? []).map((tool, index) => ({ ...tool, field: `functions.${index}` })),
+  ];
+}
+
+function toChoice({ tool_choice, function_call }: ChatRequest): ChoiceInput {
+  const field = !tool_choice && function_call ? "function_call" : "tool_choice";
+  const choice = tool_choice ?? function_call ?? "auto";
+  if (typeof choice === "string") return { mode: choice, field };
+  if ("name" in choice) return { mode: "required", names: [choice.name], field };
+  const { mode, tools } = choice.allowed_tools ?? { mode: "required", tools: [choice] };
+  return { mode, names: tools.map((tool) => need(tool.function, `${field}.function`).name), field };
+}
+
+export function fromChatRequest(body: ChatRequest): Draft {
+  refuseFields(body, REFUSALS);
+  const format = body.response_format;
+  return {
+    ...options.toSharedOptions(body),
+    ...(usesFunctions(body) && { singleCall: true }),
+    ...toToolset(toTools(body), toChoice(body)),
+    messages: toMessages(body),
+    maxTokens: body.max_completion_tokens ?? body.max_tokens,
+    thinking:
+      options.toThinking(body.reasoning_effort, "reasoning_effort") ??
+      (body.chat_template_kwargs?.enable_thinking ? { field: "chat_template_kwargs.enable_thinking" } : undefined),
+    response: options.toResponse(
+      format?.type,
+      format?.json_schema?.schema ?? format?.schema,
+      "response_format.json_schema.schema",
+    ),
+  };
+}

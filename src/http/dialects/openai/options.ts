@@ -1,0 +1,94 @@
+// What Chat Completions and Responses ask for in the same words.
+import { z } from "zod";
+import type { JsonObject } from "../../../inference/types.ts";
+import { parseJson } from "../../json.ts";
+import { budgetOf, type Draft, type Thinking } from "../draft.ts";
+import * as fields from "../fields.ts";
+import { invalid, need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
+import { type History, joinParts } from "../history.ts";
+import { boundedSchema } from "../tools.ts";
+
+export const content = fields.textOrList(z.object({ type: optionalText, text: optionalText, refusal: optionalText }));
+export const effort = z.enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"]).nullish();
+export const verbosity = z.enum(["low", "medium", "high"]).nullish();
+export const choiceMode = z.enum(["auto", "none", "required"]);
+export const formatType = z.enum(["text", "json_object", "json_schema"]);
+
+/** `top_k`, and in Responses the seed, stops and penalties, are not OpenAI's, but clients of local servers send them. */
+export const sharedFields = {
+  model: optionalText,
+  stream: fields.flag,
+  temperature: fields.temperature,
+  top_p: fields.topP,
+  top_k: fields.topK,
+  seed: fields.seed,
+  stop: z.union([fields.stopSequence, fields.stopSequences]).nullish(),
+  frequency_penalty: fields.penalty,
+  presence_penalty: fields.penalty,
+  parallel_tool_calls: fields.flag,
+};
+
+export const SHARED_REFUSALS: fields.Refusals = {
+  top_logprobs: [REASONS.noLogprobs],
+  logit_bias: ["token ids differ from model to model", {}],
+  moderation: ["there is no moderation model"],
+  min_p: ["the sampler has only temperature, top_k and top_p"],
+  repetition_penalty: ["use frequency_penalty or presence_penalty", 1],
+};
+
+export function toSharedOptions(body: z.infer<z.ZodObject<typeof sharedFields>>): Omit<Draft, "messages"> {
+  return {
+    temperature: body.temperature,
+    topP: body.top_p,
+    topK: body.top_k,
+    seed: body.seed,
+    stop: typeof body.stop === "string" ? [body.stop] : body.stop,
+    frequencyPenalty: body.frequency_penalty,
+    presencePenalty: body.presence_penalty,
+    singleCall: body.parallel_tool_calls === false,
+  };
+}
+
+const TEXT_PARTS = new Set(["text", "input_text", "output_text", "refusal"]);
+/** Thoughts are never replayed. */
+const THOUGHT_PARTS = new Set(["thinking", "redacted_thinking", "reasoning"]);
+
+export function toText(role: string, value: z.infer<typeof content> | null | undefined, field: string): string {
+  if (!Array.isArray(value)) return value ?? "";
+  const texts = value.map(({ type, text, refusal }, index) => {
+    const kind = type ?? "text";
+    if (TEXT_PARTS.has(kind)) return need(text ?? refusal, `${field}.${index}.text`);
+    if (THOUGHT_PARTS.has(kind)) return "";
+    throw unsupported(`${field}.${index}`, `it is of type ${quoted(kind)}, and ${REASONS.textOnly}`);
+  });
+  return joinParts(role, texts);
+}
+
+export const callArguments = z.union([z.string(), fields.jsonObject]).nullish();
+
+export function toArguments(value: z.infer<typeof callArguments>, field: string): JsonObject {
+  if (typeof value !== "string") return value ?? {};
+  const { data } = fields.jsonObject.safeParse(parseJson(value.trim() || "{}", `'${field}'`) ?? {});
+  if (!data) throw invalid(field, "must be a JSON object");
+  return data;
+}
+
+export function toThinking(level: z.infer<typeof effort>, field: string): Thinking | undefined {
+  // `minimal` asks for as little as possible, and here that is none.
+  return level && level !== "none" && level !== "minimal" ? { field, budget: budgetOf(level) } : undefined;
+}
+
+export function toResponse(
+  type: z.infer<typeof formatType> | undefined,
+  schema: JsonObject | null | undefined,
+  field: string,
+): Draft["response"] {
+  if (!type || type === "text") return undefined;
+  if (type === "json_object") return { schema: schema ? boundedSchema(schema, field) : { type: "object" }, field };
+  return { schema: boundedSchema(need(schema, field), field), field };
+}
+
+export function addVerbosity(history: History, level: z.infer<typeof verbosity>): void {
+  if (level === "low") history.addText("system", "Keep your answers short.");
+  if (level === "high") history.addText("system", "Answer thoroughly and in detail.");
+}

@@ -1,0 +1,130 @@
+import { z } from "zod";
+import type { ChatMessage } from "../../../inference/types.ts";
+import type { Draft } from "../draft.ts";
+import {
+  jsonObject,
+  need,
+  optionalText,
+  quoted,
+  REASONS,
+  type Refusals,
+  refuseFields,
+  textOrList,
+  tokenLimit,
+  unsupported,
+} from "../fields.ts";
+import { History } from "../history.ts";
+import { toToolset } from "../tools.ts";
+import * as options from "./options.ts";
+import { choiceSchema, modelName, toChoice, toolSchema, toTools } from "./responses-tools.ts";
+
+const itemSchema = z.object({
+  type: optionalText,
+  id: optionalText,
+  role: z.enum(["system", "developer", "user", "assistant"]).nullish(),
+  content: options.content.nullish(),
+  call_id: optionalText,
+  name: optionalText,
+  namespace: optionalText,
+  arguments: options.callArguments,
+  input: optionalText,
+  output: options.content.nullish(),
+});
+
+export const responsesRequestSchema = z.looseObject({
+  ...options.sharedFields,
+  input: textOrList(itemSchema).nullish(),
+  instructions: optionalText,
+  max_output_tokens: tokenLimit,
+  tools: z.array(toolSchema).nullish(),
+  tool_choice: choiceSchema.nullish(),
+  text: z
+    .object({
+      format: z.looseObject({ type: options.formatType, schema: jsonObject.nullish() }).nullish(),
+      verbosity: options.verbosity,
+    })
+    .nullish(),
+  reasoning: z.object({ effort: options.effort, summary: optionalText }).nullish(),
+  truncation: z.enum(["auto", "disabled"]).nullish(),
+  include: z.array(z.string()).nullish(),
+  metadata: jsonObject.nullish(),
+});
+
+export type ResponsesRequest = z.infer<typeof responsesRequestSchema>;
+
+const REFUSALS: Refusals = {
+  ...options.SHARED_REFUSALS,
+  previous_response_id: [REASONS.nothingStored],
+  conversation: [REASONS.nothingStored],
+  prompt: [REASONS.nothingStored],
+  background: ["nothing is stored, so a reply cannot be fetched later"],
+  context_management: ['the history cannot be compacted, but "truncation": "auto" drops its oldest turns', []],
+};
+
+function addItem(history: History, item: z.infer<typeof itemSchema>, field: string): void {
+  const type = item.type ?? (item.id && !item.role ? "item_reference" : "message");
+  switch (type) {
+    case "message": {
+      const role = need(item.role, `${field}.role`);
+      const text = options.toText(role, need(item.content, `${field}.content`), `${field}.content`);
+      history.addText(role === "developer" ? "system" : role, text);
+      break;
+    }
+    case "function_call":
+    case "custom_tool_call":
+      history.addCall(item.call_id, {
+        name: modelName(need(item.name, `${field}.name`), item.namespace),
+        arguments:
+          type === "function_call"
+            ? options.toArguments(item.arguments, `${field}.arguments`)
+            : { input: item.input ?? "" },
+      });
+      break;
+    case "function_call_output":
+    case "custom_tool_call_output":
+      history.addResult(
+        { id: item.call_id },
+        options.toText("tool", item.output, `${field}.output`),
+        `${field}.call_id`,
+      );
+      break;
+    // Thoughts are never replayed, so nothing is lost with one, whole or as a reference.
+    case "reasoning":
+      break;
+    case "item_reference":
+      if (item.id?.startsWith("rs_")) break;
+      throw unsupported(
+        field,
+        `it is an item_reference, and ${REASONS.nothingStored}. Set "store" to false in the client`,
+      );
+    default:
+      throw unsupported(
+        field,
+        `it is of type ${quoted(type)}, and only messages, tool calls and their outputs are read`,
+      );
+  }
+}
+
+function toMessages({ instructions, input, text }: ResponsesRequest): ChatMessage[] {
+  const history = new History("input");
+  options.addVerbosity(history, text?.verbosity);
+  history.addText("system", instructions ?? "");
+  if (typeof input === "string") history.addText("user", input);
+  else for (const [index, item] of (input ?? []).entries()) addItem(history, item, `input.${index}`);
+  return history.finish();
+}
+
+export function fromResponsesRequest(body: ResponsesRequest): Draft {
+  refuseFields(body, REFUSALS);
+  if (body.include?.includes("message.output_text.logprobs")) throw unsupported("include", REASONS.noLogprobs);
+  const format = body.text?.format;
+  return {
+    ...options.toSharedOptions(body),
+    ...toToolset(toTools(body.tools ?? []), toChoice(body.tool_choice ?? "auto")),
+    messages: toMessages(body),
+    maxTokens: body.max_output_tokens,
+    thinking: options.toThinking(body.reasoning?.effort, "reasoning.effort"),
+    response: options.toResponse(format?.type, format?.schema, "text.format.schema"),
+    trim: body.truncation === "auto",
+  };
+}

@@ -1,0 +1,69 @@
+// Responses has three kinds of tool that a client runs. The model knows only functions, so the other two become those.
+import { z } from "zod";
+import { jsonObject, need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
+import type { ChoiceInput, ToolInput } from "../tools.ts";
+import { choiceMode } from "./options.ts";
+
+const plainTool = z.object({
+  type: z.string(),
+  name: optionalText,
+  description: optionalText,
+  parameters: jsonObject.nullish(),
+  format: z.object({ type: z.string(), syntax: optionalText, definition: optionalText }).nullish(),
+});
+const chosenTool = z.object({ type: z.string(), name: optionalText, namespace: optionalText });
+
+export const toolSchema = plainTool.extend({ tools: z.array(plainTool).nullish() });
+export const choiceSchema = z.union([
+  choiceMode,
+  chosenTool.extend({ mode: choiceMode.nullish(), tools: z.array(chosenTool).nullish() }),
+]);
+
+/** `name` is what the model calls it, and `client` what the client does. */
+export interface ResponsesTool extends ToolInput {
+  client: { name: string; namespace?: string };
+  /** It takes free text, which the model passes as the argument `input`. */
+  custom: boolean;
+}
+
+export function modelName(name: string, namespace: string | null | undefined): string {
+  return namespace ? `${namespace}__${name}` : name;
+}
+
+function toTool(tool: z.infer<typeof plainTool>, field: string, namespace?: string): ResponsesTool {
+  if (tool.type !== "function" && tool.type !== "custom") {
+    throw unsupported(field, `it is of type ${quoted(tool.type)}, and ${REASONS.clientToolsOnly}`);
+  }
+  const name = need(tool.name, `${field}.name`);
+  const custom = tool.type === "custom";
+  const grammar = tool.format?.definition;
+  const input = { type: "string", description: grammar ? `Text in this grammar:\n${grammar}` : "Free text." };
+  return {
+    name: modelName(name, namespace),
+    description: tool.description,
+    parameters: custom ? { type: "object", properties: { input }, required: ["input"] } : tool.parameters,
+    field,
+    client: { name, namespace },
+    custom,
+  };
+}
+
+export function toTools(tools: z.infer<typeof toolSchema>[]): ResponsesTool[] {
+  return tools.flatMap((tool, index) => {
+    const field = `tools.${index}`;
+    if (tool.type !== "namespace") return toTool(tool, field);
+    const namespace = need(tool.name, `${field}.name`);
+    return (tool.tools ?? []).map((member, position) => toTool(member, `${field}.tools.${position}`, namespace));
+  });
+}
+
+export function toChoice(choice: z.infer<typeof choiceSchema>): ChoiceInput {
+  const field = "tool_choice";
+  if (typeof choice === "string") return { mode: choice, field };
+  const listed = choice.type === "allowed_tools";
+  const names = (listed ? need(choice.tools, `${field}.tools`) : [choice]).map(({ type, name, namespace }) => {
+    if (type !== "function" && type !== "custom") throw unsupported(field, REASONS.clientToolsOnly);
+    return modelName(need(name, `${field}.name`), namespace);
+  });
+  return { mode: listed ? (choice.mode ?? "auto") : "required", names, field };
+}
