@@ -1,0 +1,26 @@
+import { Moon, Sun } from "lucide-preact";
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { IconButton } from "../ui/buttons.tsx";
+
+type Theme = "light" | "dark";
+
+const KEY = "theme";
+const systemTheme = (): Theme => (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+
+export function applyTheme(): void {
+  document.documentElement.dataset.theme = localStorage.getItem(KEY) ?? "system";
+}
+
+export function ThemeButton(): VNode {
+  const [theme, setTheme] = useState(localStorage.getItem(KEY) ?? systemTheme());
+  const other: Theme = theme === "dark" ? "light" : "dark";
+  function toggle(): void {
+    // Choosing the system's theme goes back to following the system.
+    if (other === systemTheme()) localStorage.removeItem(KEY);
+    else localStorage.setItem(KEY, other);
+    applyTheme();
+    setTheme(other);
+  }
+  return <IconButton icon={other === "dark" ? Moon : Sun} label={`Use the ${other} theme`} onClick={toggle} />;
+}

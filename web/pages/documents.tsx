@@ -1,0 +1,201 @@
+import { FileText, FileX, FolderOpen, SearchX, Trash2, Upload } from "lucide-preact";
+import type { VNode } from "preact";
+import { useRef, useState } from "preact/hooks";
+import type { DocumentList, Passage } from "../../src/client/index.ts";
+import { messageOf } from "../../src/errors.ts";
+import { Page, Section } from "../app/page.tsx";
+import { useServices } from "../app/services.ts";
+import { IconButton } from "../ui/buttons.tsx";
+import { Confirm } from "../ui/dialog.tsx";
+import { Form } from "../ui/form.tsx";
+import { formatBytes, formatTime } from "../ui/format.ts";
+import { useAction, useResource } from "../ui/hooks.ts";
+import { Empty, Loaded, Loading, Problem } from "../ui/states.tsx";
+
+const PAGE_SIZE = 100;
+
+export function DocumentsPage(): VNode {
+  return (
+    <Page title="Documents" lead="The model can search and read these files, in any chat that has Tools switched on.">
+      <PassageSearch />
+      <Files />
+    </Page>
+  );
+}
+
+function PassageSearch(): VNode {
+  const { client } = useServices();
+  const { busy, error, run } = useAction();
+  const [found, setFound] = useState<{ passages: Passage[]; notice?: string }>();
+  const passages = found?.passages;
+  const search = (data: FormData): Promise<void> =>
+    run(async () => setFound(await client.documents.search(String(data.get("query")))));
+
+  return (
+    <Section title="See what the model would get">
+      <Form class="inline" onSubmit={search}>
+        <input
+          class="input"
+          type="search"
+          name="query"
+          required
+          aria-label="Search the documents"
+          placeholder="A question, or a few words"
+          onInput={(event) => event.currentTarget.value || setFound(undefined)}
+        />
+        <button type="submit" class="button">
+          Search
+        </button>
+      </Form>
+      <Problem error={error} />
+      {busy && !passages && <Loading>Searching…</Loading>}
+      {found?.notice && <small>{found.notice}</small>}
+      {passages?.length === 0 && (
+        <Empty icon={SearchX} title="No passage matches">
+          Try words that the documents themselves use.
+        </Empty>
+      )}
+      {passages && passages.length > 0 && (
+        <ol class="card rows" aria-label="Passages">
+          {passages.map(({ name, text }, index) => (
+            <li key={index}>
+              <div class="row-text">
+                <span>{name}</span>
+                <p class="verbatim muted" dir="auto">
+                  {text}
+                </p>
+              </div>
+            </li>
+          ))}
+        </ol>
+      )}
+    </Section>
+  );
+}
+
+function Files(): VNode {
+  const { client } = useServices();
+  const list = useResource(() => client.documents.list(), { everyMs: 10_000 });
+  const uploading = useAction();
+  const picker = useRef<HTMLInputElement>(null);
+  const [deleting, setDeleting] = useState<string>();
+  const [replacing, setReplacing] = useState<File[]>();
+  const [dropping, setDropping] = useState(false);
+  const exists = (file: File): boolean => list.value?.documents.some(({ name }) => name === file.name) ?? false;
+
+  async function upload(files: File[]): Promise<void> {
+    const failures: string[] = [];
+    for (const file of files) {
+      await client.documents
+        .upload(file.name, file)
+        .catch((error) => failures.push(`${file.name}: ${messageOf(error)}`));
+    }
+    await list.reload();
+    if (failures.length > 0) throw new Error(failures.join("\n"));
+  }
+
+  function offer(chosen: FileList | null | undefined): void {
+    const files = [...(chosen ?? [])];
+    if (files.some(exists)) setReplacing(files);
+    else void uploading.run(() => upload(files));
+    // So that choosing the same file again counts as a change.
+    if (picker.current) picker.current.value = "";
+  }
+
+  function onDrag(event: DragEvent): void {
+    event.preventDefault();
+    setDropping(event.type === "dragover");
+    if (event.type === "drop") offer(event.dataTransfer?.files);
+  }
+
+  const uploadButton = (
+    <button type="button" class="button primary" disabled={uploading.busy} onClick={() => picker.current?.click()}>
+      <Upload />
+      {uploading.busy ? "Uploading…" : "Upload"}
+    </button>
+  );
+
+  return (
+    <Section title="Files" action={uploadButton}>
+      <input ref={picker} type="file" multiple hidden onChange={(event) => offer(event.currentTarget.files)} />
+      <Problem error={uploading.error} />
+      <Loaded resource={list} what="the documents">
+        {({ folder, documents, notice }) => (
+          <>
+            {notice && <small>{notice}</small>}
+            {/* biome-ignore lint/a11y/noStaticElementInteractions: Upload does the same from the keyboard */}
+            <div class={dropping ? "dropping" : undefined} onDragOver={onDrag} onDragLeave={onDrag} onDrop={onDrag}>
+              <FileRows documents={documents} onDelete={setDeleting} />
+            </div>
+            <small class="verbatim">
+              Drop files here, or copy them to <code>{folder}</code> on the gateway’s machine.
+            </small>
+          </>
+        )}
+      </Loaded>
+      {deleting !== undefined && (
+        <Confirm
+          title="Delete this document?"
+          verb="Delete"
+          action={() => client.documents.delete(deleting).then(list.reload)}
+          onClose={() => setDeleting(undefined)}
+        >
+          “{deleting}” is deleted from the gateway’s disk for good.
+        </Confirm>
+      )}
+      {replacing && (
+        <Confirm
+          title="Replace what is there?"
+          verb="Replace"
+          action={() => upload(replacing)}
+          onClose={() => setReplacing(undefined)}
+        >
+          The folder already has{" "}
+          {replacing
+            .filter(exists)
+            .map(({ name }) => `“${name}”`)
+            .join(", ")}
+          .
+        </Confirm>
+      )}
+    </Section>
+  );
+}
+
+function FileRows(props: { documents: DocumentList["documents"]; onDelete(name: string): void }): VNode {
+  const [limit, setLimit] = useState(PAGE_SIZE);
+  if (props.documents.length === 0) {
+    return (
+      <Empty icon={FolderOpen} title="No documents yet">
+        Upload text, Markdown, CSV, HTML, PDF or Word files, and the model can answer from them.
+      </Empty>
+    );
+  }
+  return (
+    <ul class="card rows">
+      {props.documents.slice(0, limit).map(({ name, size, modifiedAt, readable }) => (
+        <li key={name}>
+          {readable ? <FileText /> : <FileX />}
+          <div class="row-text">
+            <span>{name}</span>
+            <small>
+              {formatBytes(size)} · {formatTime(modifiedAt)}
+            </small>
+          </div>
+          {!readable && <span class="badge">Not text</span>}
+          <IconButton icon={Trash2} label={`Delete ${name}`} onClick={() => props.onDelete(name)} />
+        </li>
+      ))}
+      {props.documents.length > limit && (
+        <li>
+          <button type="button" class="button small" onClick={() => setLimit(limit + PAGE_SIZE)}>
+            Show more
+          </button>
+          <small>
+            {limit} of {props.documents.length}
+          </small>
+        </li>
+      )}
+    </ul>
+  );
+}

@@ -1,0 +1,55 @@
+import { Coffee } from "lucide-preact";
+import type { VNode } from "preact";
+import type { Queue } from "../../src/client/index.ts";
+import { Page } from "../app/page.tsx";
+import { hrefOf } from "../app/route.ts";
+import { useServices } from "../app/services.ts";
+import { formatDuration } from "../ui/format.ts";
+import { useResource } from "../ui/hooks.ts";
+import { Empty, Loaded } from "../ui/states.tsx";
+
+export function QueuePage(): VNode {
+  const { client } = useServices();
+  const resource = useResource(() => client.queue(), { everyMs: 1000 });
+  return (
+    <Page title="Queue" lead="The model answers one request at a time, in order of arrival.">
+      <Loaded resource={resource} what="the queue">
+        {({ queue }) =>
+          queue.length === 0 ? (
+            <Empty icon={Coffee} title="Nothing is running">
+              <a href={hrefOf()}>Send a message</a> or call the API, and the request shows here while it waits and runs.
+            </Empty>
+          ) : (
+            <ol class="card rows" aria-label="Requests">
+              {queue.map((entry) => (
+                <Entry key={entry.position} entry={entry} />
+              ))}
+            </ol>
+          )
+        }
+      </Loaded>
+    </Page>
+  );
+}
+
+function Entry({ entry }: { entry: Queue["queue"][number] }): VNode {
+  const { chats, login } = useServices();
+  const { name, position, status, queuedAt, startedAt = queuedAt } = entry;
+  const isChat = chats.list.value?.some((conversation) => conversation.name === name);
+  const running = status === "processing";
+  const now = login.clock.now();
+  return (
+    <li>
+      <span class="position">{running ? <span class="spinner" /> : position}</span>
+      <div class="row-text">
+        {isChat ? <a href={hrefOf("chat", name)}>{name}</a> : <span>{name || "API request"}</span>}
+        <small>
+          {running
+            ? `For ${formatDuration(now - startedAt)}, after a wait of ${formatDuration(startedAt - queuedAt)}`
+            : `For ${formatDuration(now - queuedAt)}`}
+        </small>
+      </div>
+      <span class={running ? "badge good" : "badge"}>{running ? "Running" : "Waiting"}</span>
+    </li>
+  );
+}
