@@ -1,14 +1,5 @@
+import type { DocumentList, Passages } from "../http/documents/schemas.ts";
 import { type RequestOptions, segment, type Transport } from "./transport.ts";
-
-export interface DocumentList {
-  folder: string;
-  documents: { name: string; size: number; modifiedAt: number; readable: boolean }[];
-}
-
-export interface Passage {
-  name: string;
-  text: string;
-}
 
 const pathOf = (name: string): string => `/api/documents/${name.split("/").map(segment).join("/")}`;
 
@@ -25,9 +16,8 @@ export class Documents {
   }
 
   /** The passages that the model would get. */
-  async search(query: string): Promise<Passage[]> {
-    const options = { query: { query } };
-    return (await this.#transport.json<{ passages: Passage[] }>("GET", "/api/documents/search", options)).passages;
+  search(query: string): Promise<Passages> {
+    return this.#transport.json("GET", "/api/documents/search", { query: { query } });
   }
 
   /** `name` may hold folders, separated by `/`. */

@@ -15,6 +15,7 @@ export type {
   ReplyOptions,
   Status,
 } from "../http/api/schemas.ts";
+export type { DocumentEntry, DocumentList, Passage, Passages } from "../http/documents/schemas.ts";
 export type { ModelEntry, ModelsReply, Pull } from "../http/models/schemas.ts";
 export type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";
 export type { ClientFrame, ServerFrame } from "../http/socket/frames.ts";
@@ -23,6 +24,5 @@ export type { ToolDescription } from "../tools/describe.ts";
 export type { GeneratedKey, Login, NewKey, TokenPair } from "./access.ts";
 export { GatewayClient } from "./client.ts";
 export type { MessagePage } from "./conversations.ts";
-export type { DocumentList, Passage } from "./documents.ts";
 export type { ConversationSocket, DoneFrame, SocketClose, SocketOptions, TurnRequest } from "./socket.ts";
 export { type CallOptions, type ClientOptions, type ConnectionOptions, GatewayClientError } from "./transport.ts";
