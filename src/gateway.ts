@@ -31,6 +31,7 @@ import { ConversationTable } from "./store/conversations.ts";
 import { lockDataFolder } from "./store/data-folder.ts";
 import { openStore } from "./store/index.ts";
 import { PendingTable } from "./store/pending-turns.ts";
+import { scheduleScrubs } from "./store/scrubs.ts";
 import { documentTools } from "./tools/documents.ts";
 import { createToolRegistry } from "./tools/registry.ts";
 
@@ -63,8 +64,7 @@ export async function createGateway(
 
   starting.use(lockDataFolder(dataDir));
   const store = owned(openStore(dataDir));
-  // A crash may have come between a deletion and the emptying of the log.
-  store.emptyLog();
+  starting.use(scheduleScrubs(store, () => queue.size === 0, log));
   const auth = new Auth(store, settings);
   const source = resolveModel(settings.model, dataDir, native.puppet);
   const cacheDir = join(dataDir, "cache");

@@ -4,11 +4,14 @@ import { type BunSQLiteDatabase, drizzle } from "drizzle-orm/bun-sqlite";
 import { createDataFolder, databasePath } from "./data-folder.ts";
 import { damagedDatabase, explainingFailures } from "./failures.ts";
 import { checkFormat, migrate } from "./migrate.ts";
+import { scrubDue } from "./schema.ts";
 
 export type Db = BunSQLiteDatabase;
 
 /** A larger file would slow the start, so its damage is reported where it is met. */
 const CHECKED_AT_OPEN_BYTES = 64 * 1024 * 1024;
+/** Rewriting a larger file would hold up other requests. */
+const SCRUBBED_AT_ONCE_BYTES = 2 * 1024 * 1024;
 const BUSY_TIMEOUT_MS = 3000;
 
 /** One connection. The server and any number of commands may each hold one. */
@@ -28,15 +31,41 @@ export class Store implements Disposable {
     return explainingFailures(() => this.sqlite.transaction(() => change(this.#db)).immediate());
   }
 
-  /** As `write`, and then no copy of what it deleted is left in the write-ahead log. */
-  erase<Result>(change: (db: Db) => Result): Result {
-    const result = this.write(change);
-    this.emptyLog();
-    return result;
+  /** As `write`, for a deletion that must leave no trace. A large file keeps `needsScrub` until `scrub` is called. */
+  erase(change: (db: Db) => void): void {
+    this.write((db) => {
+      change(db);
+      db.insert(scrubDue).values({ id: 1 }).onConflictDoNothing().run();
+    });
+    try {
+      this.#emptyLog();
+      if (statSync(this.sqlite.filename).size <= SCRUBBED_AT_ONCE_BYTES) this.scrub();
+    } catch {
+      // The deletion stands. The scrub stays due, and its next attempt reports the cause.
+    }
   }
 
-  emptyLog(): void {
-    explainingFailures(() => this.sqlite.run("PRAGMA wal_checkpoint(TRUNCATE)"));
+  get needsScrub(): boolean {
+    return this.read((db) => db.select().from(scrubDue).get()) !== undefined;
+  }
+
+  /**
+   * Rewrites the file. `secure_delete` zeroes a row where it lies, but not the copies that SQLite left in the unused
+   * parts of pages when it moved the row earlier.
+   */
+  scrub(): void {
+    explainingFailures(() => this.sqlite.run("VACUUM"));
+    if (this.#emptyLog()) this.write((db) => db.delete(scrubDue).run());
+  }
+
+  /** False if a reader, such as a backup, is in the way. It is not waited for. */
+  #emptyLog(): boolean {
+    this.sqlite.run("PRAGMA busy_timeout = 0");
+    try {
+      return explainingFailures(() => this.sqlite.query("PRAGMA wal_checkpoint(TRUNCATE)").values()[0]?.[0] === 0);
+    } finally {
+      this.sqlite.run(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+    }
   }
 
   close(): void {

@@ -98,6 +98,9 @@ export const logins = sqliteTable("logins", {
   expiresAt: integer("expires_at").notNull(),
 });
 
+/** Holds a row from when something is deleted until the file has been rewritten without it. */
+export const scrubDue = sqliteTable("scrub_due", { id: integer("id").primaryKey() });
+
 export type ConversationRow = typeof conversations.$inferSelect;
 export type MessageRow = typeof messages.$inferSelect;
 export type PendingRow = typeof pendingTurns.$inferSelect;

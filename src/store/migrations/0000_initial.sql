@@ -70,4 +70,7 @@ CREATE TABLE `pending_turns` (
 	FOREIGN KEY (`conversation_id`) REFERENCES `conversations`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `pending_turns_by_conversation` ON `pending_turns` (`conversation_id`);
+CREATE INDEX `pending_turns_by_conversation` ON `pending_turns` (`conversation_id`);--> statement-breakpoint
+CREATE TABLE `scrub_due` (
+	`id` integer PRIMARY KEY NOT NULL
+);
