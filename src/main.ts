@@ -7,3 +7,5 @@ if (process.argv[2] === "engine-child") {
   const { runCommandLine } = await import("./cli/run.ts");
   await runCommandLine(process.argv.slice(2));
 }
+
+export {};

@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { CATALOG, type HubFile, MODEL_EXTENSION } from "./catalog.ts";
+import { wholePath } from "./partial.ts";
 
 /** A file in the models folder: pulled to `OWNER/REPOSITORY/FILE`, or copied there by hand. */
 export interface InstalledModel {
@@ -11,7 +12,7 @@ export interface InstalledModel {
   size: number;
 }
 
-const CHOICE_FILE = "chosen";
+const CHOICE_FILE = ".chosen";
 
 export function modelsFolder(dataDir: string): string {
   return join(dataDir, "models");
@@ -21,8 +22,8 @@ export function pathOfHubFile(dataDir: string, { repository, file }: HubFile): s
   return join(modelsFolder(dataDir), repository, file);
 }
 
-export function withoutExtension(path: string): string {
-  return path.toLowerCase().endsWith(MODEL_EXTENSION) ? path.slice(0, -MODEL_EXTENSION.length) : path;
+function withoutExtension(path: string): string {
+  return hasModelExtension(path) ? path.slice(0, -MODEL_EXTENSION.length) : path;
 }
 
 /** The catalog's name for a file that it knows, and otherwise the file's own. */
@@ -31,48 +32,55 @@ export function shortNameOf(location: string): string {
   return known?.name ?? withoutExtension(basename(location));
 }
 
-/** The files whose names end in `suffix`. A folder that is missing or unreadable holds none. */
-export function filesInLibrary(dataDir: string, suffix: string): Omit<InstalledModel, "name">[] {
+/** A folder that is missing or unreadable holds none. */
+function filesInLibrary(dataDir: string): InstalledModel[] {
   const folder = modelsFolder(dataDir);
   try {
     return readdirSync(folder, { recursive: true, encoding: "utf8" })
-      .filter((location) => location.toLowerCase().endsWith(suffix))
+      .filter((location) => !basename(location).startsWith("."))
       .sort()
       .flatMap((location) => {
         const path = join(folder, location);
         const stats = statSync(path, { throwIfNoEntry: false });
-        return stats?.isFile() ? [{ path, location, size: stats.size }] : [];
+        return stats?.isFile() ? [{ name: shortNameOf(wholePath(location)), path, location, size: stats.size }] : [];
       });
   } catch {
     return [];
   }
 }
 
-/** Files that would share a short name go by their locations. */
-export function installedModels(dataDir: string): InstalledModel[] {
-  const files = filesInLibrary(dataDir, MODEL_EXTENSION);
-  const namesakes = Map.groupBy(files, ({ location }) => shortNameOf(location).toLowerCase());
-  return files.map((file) => {
-    const short = shortNameOf(file.location);
-    return {
-      ...file,
-      name: namesakes.get(short.toLowerCase())?.length === 1 ? short : withoutExtension(file.location),
-    };
-  });
+export function hasModelExtension(path: string): boolean {
+  return path.toLowerCase().endsWith(MODEL_EXTENSION);
 }
 
-/** By name, location or file name, in any letter case. */
-export function findInstalled(dataDir: string, name: string): InstalledModel | undefined {
-  const wanted = withoutExtension(name).toLowerCase();
-  const models = installedModels(dataDir);
-  const matching = (nameOf: (model: InstalledModel) => string): InstalledModel | undefined =>
-    models.find((model) => withoutExtension(nameOf(model)).toLowerCase() === wanted);
-  return (
-    matching((model) => model.name) ??
-    matching((model) => model.location) ??
-    matching((model) => shortNameOf(model.location)) ??
-    matching((model) => basename(model.location))
+/** Files that would share a short name go by their locations. */
+export function installedModels(dataDir: string): InstalledModel[] {
+  const files = filesInLibrary(dataDir).filter(({ path }) => hasModelExtension(path));
+  const namesakes = Map.groupBy(files, ({ name }) => name.toLowerCase());
+  return files.map((file) =>
+    namesakes.get(file.name.toLowerCase())?.length === 1 ? file : { ...file, name: withoutExtension(file.location) },
   );
+}
+
+/** Unfinished downloads, and files of other kinds. */
+export function strayFiles(dataDir: string): InstalledModel[] {
+  return filesInLibrary(dataDir).filter(({ path }) => !hasModelExtension(path));
+}
+
+function sameName(a: string, b: string): boolean {
+  return withoutExtension(a).toLowerCase() === withoutExtension(b).toLowerCase();
+}
+
+/** The files that have this name, or failing that this location or file name, in any letter case. */
+export function filesNamed(files: InstalledModel[], name: string): InstalledModel[] {
+  const exact = files.filter((file) => sameName(file.name, name));
+  const aliasesOf = (location: string): string[] => [location, shortNameOf(location), basename(location)];
+  if (exact.length > 0) return exact;
+  return files.filter(({ location }) => aliasesOf(wholePath(location)).some((alias) => sameName(alias, name)));
+}
+
+export function findInstalled(dataDir: string, name: string): InstalledModel | undefined {
+  return filesNamed(installedModels(dataDir), name)[0];
 }
 
 /** The location of the model that was last switched to. */

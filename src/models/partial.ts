@@ -1,14 +1,13 @@
-import { Database } from "bun:sqlite";
 import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { GatewayError, systemCodeOf } from "../errors.ts";
+import { GatewayError } from "../errors.ts";
+import { tryLock } from "../file-lock.ts";
 
-export const PARTIAL_SUFFIX = ".partial";
 const PARTIAL_TAIL = /\.[0-9a-f]{16}\.partial$/;
 
 /** The digest in the name keeps a resume from joining two versions of a file. */
 export function partialPath(path: string, digest: string): string {
-  return `${path}.${digest.slice(0, 16)}${PARTIAL_SUFFIX}`;
+  return `${path}.${digest.slice(0, 16)}.partial`;
 }
 
 /** The path that a partial file will get when it is whole. */
@@ -27,13 +26,7 @@ export function removePartials(path: string, except?: string): void {
 export function lockDownload(dataDir: string, path: string): Disposable {
   const folder = join(dataDir, "locks");
   mkdirSync(folder, { recursive: true });
-  const lock = new Database(join(folder, Bun.hash(basename(path)).toString(16)));
-  try {
-    lock.run("BEGIN EXCLUSIVE");
-    return lock;
-  } catch (error) {
-    lock.close();
-    if (systemCodeOf(error) !== "SQLITE_BUSY") throw error;
-    throw new GatewayError("conflict", `${basename(path)} is being downloaded already. Wait for that, or stop it.`);
-  }
+  const lock = tryLock(join(folder, Bun.hash(basename(path)).toString(16)));
+  if (lock) return lock;
+  throw new GatewayError("conflict", `${basename(path)} is being downloaded. Wait for that, or stop it.`);
 }

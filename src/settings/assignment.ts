@@ -1,6 +1,5 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { distance } from "fastest-levenshtein";
 import { z } from "zod";
 import { type SettingOption, schemaOf } from "./options.ts";
 
@@ -96,12 +95,4 @@ function explain({ issues }: z.ZodError, written: unknown, { isSecret }: Setting
 
 export function resolvePath(path: string, folder: string): string {
   return resolve(folder, path.replace(/^~(?=\/|$)/, homedir));
-}
-
-/** The name that was probably meant. Letter case and separators count for nothing. */
-export function closestName(written: string, names: readonly string[]): string | undefined {
-  const bare = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
-  const scored = names.map((name) => ({ name, score: distance(bare(written), bare(name)) }));
-  const [best] = scored.sort((a, b) => a.score - b.score);
-  return best && best.score <= 2 ? best.name : undefined;
 }

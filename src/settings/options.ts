@@ -69,7 +69,16 @@ function unwrap(schema: z.core.$ZodType): z.ZodType {
   return wrapped ? unwrap(schema.unwrap()) : (schema as z.ZodType);
 }
 
+function declaredSchemaOf(key: string): z.ZodType {
+  return key.split(".").reduce<z.ZodType>((group, name) => (unwrap(group) as z.ZodObject).shape[name], settingsSchema);
+}
+
 /** The schema of one setting's value, without its default. */
 export function schemaOf(key: string): z.ZodType {
-  return key.split(".").reduce<z.ZodType>((group, name) => unwrap((group as z.ZodObject).shape[name]), settingsSchema);
+  return unwrap(declaredSchemaOf(key));
+}
+
+export function defaultOf(key: string): unknown {
+  const schema = declaredSchemaOf(key);
+  return schema instanceof z.ZodDefault ? schema.def.defaultValue : undefined;
 }

@@ -5,6 +5,10 @@ const count = z.number().int().positive();
 /** A day at most: a longer timer would overflow, and fire at once. */
 const seconds = z.number().max(86_400);
 const text = z.string().min(1);
+const origin = z
+  .string()
+  .regex(/^(\*|[a-z][\w+.-]*:\/\/[^/\s*]+\/?)$/, "must list origins such as https://example.com, or *");
+const addressOrRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], "must list IP addresses or CIDR ranges");
 const strings = z.record(z.string(), z.string());
 
 export const mcpServerSchema = z.looseObject({
@@ -28,8 +32,8 @@ export const settingsSchema = z.strictObject({
   autoStart: z.boolean().default(true),
   /** How long a stopping server lets its accepted turns run. */
   shutdownSeconds: seconds.min(0).default(10),
-  corsOrigins: z.array(text).default([]),
-  trustedProxies: z.array(text).default([]),
+  corsOrigins: z.array(origin).default([]),
+  trustedProxies: z.array(addressOrRange).default([]),
   tls: z.strictObject({ cert: text, key: text }).optional(),
   auth: z
     .strictObject({ username: text.default("admin"), password: text.optional(), jwtSecret: text.optional() })

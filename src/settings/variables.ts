@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
-import { closestName, encodingFault, type Findings, type Origin, resolvePath } from "./assignment.ts";
+import { encodingFault, type Findings, type Origin, resolvePath } from "./assignment.ts";
+import { closestName } from "./closest-name.ts";
 import { SETTING_OPTIONS } from "./options.ts";
 import { readSettingsFile } from "./text-file.ts";
 
@@ -7,7 +8,7 @@ export type Environment = Record<string, string | undefined>;
 
 /** Variables that are read where they are needed, and are not in the schema. */
 const PATH_VARIABLES = ["GATEWAY_CONFIG", "GATEWAY_NATIVE_DIR", "GATEWAY_ENGINE_WHEEL", "GATEWAY_TEST_MODEL"];
-export const HUB_VARIABLES = ["HF_ENDPOINT", "HF_TOKEN"];
+const HUB_VARIABLES = ["HF_ENDPOINT", "HF_TOKEN"];
 const KNOWN = [...SETTING_OPTIONS.map(({ variable }) => variable), ...PATH_VARIABLES, ...HUB_VARIABLES];
 
 /** `NAME=value`, with the value in double quotes, in single quotes, or bare. A `#` begins a comment only after a space. */

@@ -68,6 +68,7 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
       tag: "Models",
       summary: "List the models, and the download in progress",
       access: "user",
+      quiet: true,
       reply: modelsReplySchema,
       handle: () => ({
         ok: true as const,

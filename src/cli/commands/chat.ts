@@ -1,0 +1,92 @@
+import type { PresetName } from "../../chat/presets.ts";
+import { type GatewayClient, GatewayClientError, type NewConversation } from "../../client/index.ts";
+import { converse, showStatus } from "../chat/interactive.ts";
+import { type Talk, takeTurn } from "../chat/turn.ts";
+import { COMMAND, type Context } from "../context.ts";
+import { offerDefaultModel } from "../download.ts";
+import { CommandError, EXIT } from "../exit.ts";
+import { connect, waitForModel } from "../server/connect.ts";
+import { SCRIPTED_NOTICE } from "../server/greeting.ts";
+import { readMessage } from "../terminal/input.ts";
+
+export interface ChatOptions {
+  conversation?: string;
+  preset?: PresetName;
+  system?: string;
+  tools?: string;
+  think?: boolean;
+  verbose?: boolean;
+}
+
+async function toolNames(client: GatewayClient, written: string): Promise<string[]> {
+  const known = (await client.tools()).map(({ name }) => name);
+  const names = written === "all" ? known : written.split(/[\s,]+/).filter(Boolean);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown) throw new CommandError(`There is no tool '${unknown}'. There are: ${known.join(", ")}.`, EXIT.usage);
+  return names;
+}
+
+/** A conversation that exists already keeps its settings, but for those that `changes` gives. */
+async function openConversation(client: GatewayClient, settings: NewConversation, changes: object): Promise<void> {
+  try {
+    await client.conversations.create({ ...settings, ...changes });
+  } catch (error) {
+    if (!(error instanceof GatewayClientError) || error.code !== "already_exists") throw error;
+    if (Object.values(changes).some((value) => value !== undefined)) {
+      await client.conversations.update(settings.name, changes);
+    }
+  }
+}
+
+async function requireModel(context: Context, client: GatewayClient, interactive: boolean): Promise<string> {
+  const { status, error, scripted, model } = await waitForModel(client, context);
+  if (status === "failed") throw new CommandError(error ?? `${model} failed to load.`);
+  if (!scripted) return model;
+  context.terminal.note(SCRIPTED_NOTICE, "yellow");
+  return interactive && (await offerDefaultModel(context)) ? requireModel(context, client, false) : model;
+}
+
+export async function chat(context: Context, words: string[], options: ChatOptions): Promise<void> {
+  const { settings, origins, terminal, signal } = context;
+  const interactive = words.length === 0 && process.stdin.isTTY === true;
+  const message = interactive ? undefined : await readMessage(words, signal);
+  const client = await connect(context);
+  if (message === "/status") return showStatus({ client, terminal });
+  const model = await requireModel(context, client, interactive);
+
+  // The server may have been started elsewhere, so this workspace's defaults go with the request.
+  const own = <Key extends keyof typeof settings.generation>(key: Key): number | undefined =>
+    origins.has(`generation.${key}`) ? settings.generation[key] : undefined;
+  const name = options.conversation?.trim() ?? `terminal-${crypto.randomUUID().slice(0, 8)}`;
+  const isTemporary = options.conversation === undefined;
+  await openConversation(
+    client,
+    { name, stateless: isTemporary && !interactive, historyWindow: own("historyWindow") },
+    {
+      config: options.preset,
+      systemInstruction: options.system,
+      tools: options.tools === undefined ? undefined : await toolNames(client, options.tools),
+    },
+  );
+  const replyOptions = { maxTokens: own("maxTokens"), thinking: options.think };
+  const talk: Talk = { client, terminal, conversation: name, replyOptions, verbose: options.verbose === true };
+
+  await using _tidy = {
+    async [Symbol.asyncDispose]() {
+      if (!isTemporary) return;
+      try {
+        if ((await client.conversations.messages(name, { limit: 1 })).length === 0)
+          await client.conversations.delete(name);
+        else terminal.note(`To go on later: ${COMMAND} chat -c ${name}`, "dim");
+      } catch {
+        // The server has gone, and the turn has said so.
+      }
+    },
+  };
+  if (message !== undefined) {
+    await takeTurn(talk, message, signal);
+    return signal.throwIfAborted();
+  }
+  terminal.note(`Talking to ${model}. /help lists the commands, and Ctrl-D leaves.`, "dim");
+  await converse(talk, signal);
+}

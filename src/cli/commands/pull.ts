@@ -1,0 +1,38 @@
+import { messageOf } from "../../errors.ts";
+import { DEFAULT_MODEL, type HubFile, MODEL_EXTENSION, parseHubFile } from "../../models/catalog.ts";
+import { checkModelFile } from "../../models/check.ts";
+import { hasModelExtension } from "../../models/library.ts";
+import { formatBytes } from "../../models/progress.ts";
+import { resolveModel } from "../../models/resolve.ts";
+import { COMMAND, type Context } from "../context.ts";
+import { download, handToServer } from "../download.ts";
+import { CommandError, EXIT } from "../exit.ts";
+import { findServer } from "../server/record.ts";
+
+function sourceOf(reference: string): HubFile {
+  try {
+    return parseHubFile(reference);
+  } catch (error) {
+    throw new CommandError(messageOf(error), EXIT.usage);
+  }
+}
+
+export async function pull(context: Context, name = DEFAULT_MODEL.name, file?: string): Promise<void> {
+  const { settings, terminal } = context;
+  const pulled = await download(context, sourceOf(file === undefined ? name : `${name}/${file}`));
+  const verb = pulled.downloaded ? "Pulled" : "Already have";
+  terminal.result(pulled, `${verb} ${pulled.name} (${formatBytes(pulled.size)}), verified: ${pulled.path}`);
+
+  const isModel = hasModelExtension(pulled.path);
+  const problem = isModel
+    ? await checkModelFile(pulled.path)
+    : `It is not a ${MODEL_EXTENSION} file, so it cannot be run.`;
+  if (problem) return terminal.warn(problem);
+  const switched = await handToServer(context, pulled.name).catch((error: unknown) => {
+    terminal.warn(`The running server could not switch to it. ${messageOf(error)}`);
+  });
+  if (switched) return terminal.say("The running server now uses it.");
+  const isNext =
+    !findServer(settings.dataDir) && resolveModel(settings.model, settings.dataDir, "").path === pulled.path;
+  terminal.say(isNext ? `Try it: ${COMMAND} chat` : `To use it: ${COMMAND} models use ${pulled.name}`);
+}

@@ -1,0 +1,28 @@
+import { messageOf } from "../../errors.ts";
+import type { Engine } from "../../inference/engine.ts";
+import { createLogger } from "../../log.ts";
+import type { Context } from "../context.ts";
+import { describeGreeting, describeModel } from "../server/greeting.ts";
+import { hostGateway, untilAborted } from "../server/host.ts";
+
+async function introduceModel(context: Context, engine: Engine): Promise<void> {
+  const model = await engine.ready(context.signal);
+  const { source } = engine.status();
+  context.terminal.say(describeModel({ ...source, ...model }));
+  if (!source.scripted || !process.stdin.isTTY) return;
+  const { offerDefaultModel } = await import("../download.ts");
+  if (await offerDefaultModel(context)) await introduceModel(context, engine);
+}
+
+export async function serve(context: Context): Promise<void> {
+  const { settings, origins, terminal, signal } = context;
+  const log = createLogger({ ...settings.log, write: terminal.isLive ? (line) => terminal.note(line) : undefined });
+  await using hosted = await hostGateway(settings, log, false);
+  terminal.result(hosted.greeting, describeGreeting(hosted.greeting, origins.get("auth.password")));
+  // The server stays up whatever comes of this.
+  introduceModel(context, hosted.gateway.engine).catch((error: unknown) => {
+    if (!signal.aborted) terminal.say(messageOf(error), "red");
+  });
+  await untilAborted(signal);
+  terminal.status("Stopping. Press Ctrl-C again to end at once.");
+}

@@ -1,0 +1,12 @@
+import type { LoadedSettings, SettingsSources } from "../settings/load.ts";
+import type { Terminal } from "./terminal/terminal.ts";
+
+export const COMMAND = "litertlm-gateway";
+
+/** What every command is given. */
+export interface Context extends LoadedSettings {
+  sources: SettingsSources;
+  terminal: Terminal;
+  /** Aborts at SIGINT or SIGTERM. A second signal ends the process at once. */
+  signal: AbortSignal;
+}

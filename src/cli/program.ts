@@ -1,0 +1,215 @@
+// The commands' words and flags. Each one's code is imported when it runs, so that none pays for the others.
+import { Command, InvalidArgumentError, Option } from "commander";
+import { PRESET_NAMES } from "../chat/presets.ts";
+import { CATALOG, DEFAULT_MODEL } from "../models/catalog.ts";
+import { VERSION } from "../program.ts";
+import { closestName } from "../settings/closest-name.ts";
+import { COMMAND, type Context } from "./context.ts";
+import type { ExitCode } from "./exit.ts";
+import { addSettingFlags } from "./setting-flags.ts";
+
+/** Takes the command's arguments and then its options, as they are declared here. Returning no code is success. */
+export type Handler = (context: Context, ...args: never[]) => void | Promise<void> | Promise<ExitCode>;
+
+/** Makes a command's action from the import of its handler. `listed` are the settings that its help shows. */
+type Attach = (command: Command, listed: "all" | string[], load: () => Promise<Handler>) => void;
+
+const EXAMPLES = `
+Examples:
+  ${COMMAND} setup
+  ${COMMAND} chat "Why is the sky blue?"
+  ${COMMAND} start --host 0.0.0.0 --model gemma-4-e4b`;
+
+function wholeNumber(written: string): number {
+  if (!/^\d+$/.test(written)) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(written);
+}
+
+/** A default command is handed any word that names no other, which Commander would call one argument too many. */
+function refuseAsMistypedCommand(command: Command): void {
+  const [word] = command.args;
+  if (word === undefined) return;
+  const meant = closestName(word, command.parent?.commands.map((sibling) => sibling.name()) ?? []);
+  command.error(`error: unknown command '${word}'${meant ? `\n(Did you mean ${meant}?)` : ""}`);
+}
+
+function addTalking(program: Command, attach: Attach): void {
+  program.commandsGroup("Getting started:");
+  attach(
+    program
+      .command("setup")
+      .description("Check the machine, pull a model, and make a password and a key")
+      .option("--no-pull", "Do not download a model"),
+    ["model"],
+    async () => (await import("./commands/setup.ts")).setup,
+  );
+  attach(
+    program
+      .command("chat")
+      .description("Talk to the model, from the terminal or a pipe")
+      .argument("[message...]", "Sent with whatever is piped in. With neither, the chat is interactive")
+      .option("-c, --conversation <name>", "Go on with this stored conversation, or create it")
+      .addOption(new Option("--preset <name>", "How it should answer").choices(PRESET_NAMES))
+      .option("--system <text>", "An instruction, in place of the preset's")
+      .option("--tools <list>", "Tools that it may call, or 'all'")
+      .option("--think", "Let it think first, and show its thoughts")
+      .option("--verbose", "Show token counts and speed after each reply"),
+    ["generation.maxTokens", "autoStart"],
+    async () => (await import("./commands/chat.ts")).chat,
+  );
+  attach(
+    program
+      .command("route")
+      .description("Say whether a request needs a cheap model (flash) or a strong one (pro)")
+      .argument("[message...]", "Judged with whatever is piped in"),
+    ["routing.defaultChoice", "routing.timeoutMs", "autoStart"],
+    async () => (await import("./commands/route.ts")).route,
+  );
+}
+
+function addServer(program: Command, attach: Attach): void {
+  program.commandsGroup("The server:");
+  attach(
+    program.command("serve").description("Run the server in the foreground"),
+    "all",
+    async () => (await import("./commands/serve.ts")).serve,
+  );
+  attach(
+    program
+      .command("start")
+      .description("Start the server in the background")
+      .option("--no-wait", "Return once it listens, before the model has loaded"),
+    "all",
+    async () => (await import("./commands/start.ts")).start,
+  );
+  attach(
+    program.command("stop").description("Stop the server"),
+    [],
+    async () => (await import("./commands/stop.ts")).stop,
+  );
+  attach(
+    program.command("status").description("Show the library, server, model and backend"),
+    [],
+    async () => (await import("./commands/status.ts")).status,
+  );
+  attach(
+    program
+      .command("logs")
+      .description("Show the background server's log")
+      .option("-f, --follow", "Go on showing new lines")
+      .option("-n, --lines <count>", "How many of the last lines", wholeNumber, 100),
+    [],
+    async () => (await import("./commands/logs.ts")).logs,
+  );
+  attach(
+    program.command("config").description("Show each setting in force, and where it came from"),
+    "all",
+    async () => (await import("./commands/config.ts")).config,
+  );
+}
+
+function addModels(program: Command, attach: Attach): void {
+  const code = () => import("./commands/models.ts");
+  program.commandsGroup("Models:");
+  attach(
+    program
+      .command("pull")
+      .description(`Download a model (${DEFAULT_MODEL.name} unless one is named)`)
+      .argument("[name]", `${CATALOG.map(({ name }) => name).join(", ")}, or OWNER/REPOSITORY on Hugging Face`)
+      .argument("[file]", "The file in that repository"),
+    [],
+    async () => (await import("./commands/pull.ts")).pull,
+  );
+  const models = program.command("models").description("List models; 'models use' switches, 'models rm' deletes");
+  attach(
+    models
+      .command("list", { isDefault: true })
+      .alias("ls")
+      .description("Show each model's size, context and abilities")
+      .allowExcessArguments()
+      .hook("preAction", refuseAsMistypedCommand),
+    ["model"],
+    async () => (await code()).listModels,
+  );
+  attach(
+    models.command("use <name>").description("Switch to a model, now and at later starts"),
+    [],
+    async () => (await code()).useModel,
+  );
+  attach(
+    models
+      .command("rm <name...>")
+      .alias("remove")
+      .description("Delete models or unfinished downloads")
+      .option("-f, --force", "Even one that the server is running"),
+    [],
+    async () => (await code()).removeModels,
+  );
+}
+
+function addAccess(program: Command, attach: Attach): void {
+  const keyCode = () => import("./commands/key.ts");
+  const backupCode = () => import("./commands/backup.ts");
+  program.commandsGroup("Access and data:");
+  const key = program.command("key").alias("keys").description("Create, list and revoke API keys");
+  attach(
+    key
+      .command("create")
+      .description("Create a key, and print it this once")
+      .argument("[name]", "What it is for", "cli")
+      .addOption(new Option("--scope <scope>", "Which conversations it sees").choices(["all", "own"]).default("all"))
+      .option("--expires <when>", "A span such as 12h or 30d, or a date"),
+    [],
+    async () => (await keyCode()).createKey,
+  );
+  attach(key.command("list").alias("ls").description("List the keys"), [], async () => (await keyCode()).listKeys);
+  attach(
+    key.command("revoke").description("Revoke a key").argument("<key>", "Its ID, name or prefix, or the key itself"),
+    [],
+    async () => (await keyCode()).revokeKey,
+  );
+  attach(
+    program
+      .command("password")
+      .description("Set the administrator's password, typed or piped in")
+      .option("--generate", "Generate one, and print it"),
+    [],
+    async () => (await import("./commands/password.ts")).password,
+  );
+  attach(
+    program.command("backup <file>").description("Copy the conversations and keys to a file, also while serving"),
+    [],
+    async () => (await backupCode()).backup,
+  );
+  attach(
+    program.command("restore <file>").description("Put a backup in place of the database"),
+    [],
+    async () => (await backupCode()).restore,
+  );
+}
+
+export function createProgram(run: (command: Command, handler: Handler) => Promise<void>): Command {
+  const program = new Command(COMMAND)
+    .description("Serve a LiteRT-LM model from this machine.")
+    .version(VERSION, "-v, --version", "Print the version")
+    .helpOption("-h, --help", "Show help")
+    .option("--json", "Print the result as JSON")
+    .option("--config <file>", "Your settings file (GATEWAY_CONFIG)")
+    .option("--env-file <file>", "A file of variables")
+    .configureHelp({
+      showGlobalOptions: true,
+      subcommandTerm: (command) => `${command.name()}${` ${command.usage()}`.replace(/ \[(options|command)\]/g, "")}`,
+    })
+    .addHelpText("after", EXAMPLES)
+    .exitOverride();
+  addSettingFlags(program, "all");
+  const attach: Attach = (command, listed, load) => {
+    addSettingFlags(command, listed);
+    command.action(async () => run(command, await load()));
+  };
+  for (const add of [addTalking, addServer, addModels, addAccess]) add(program, attach);
+  for (const parent of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {
+    parent.commandsGroup("Help:").helpCommand("help [command]", "Show help for a command");
+  }
+  return program;
+}

@@ -1,0 +1,29 @@
+import type { Status } from "../../client/index.ts";
+import { formatBytes } from "../../models/progress.ts";
+import { formatCount, formatDuration } from "../terminal/format.ts";
+import { describeModel, field } from "./greeting.ts";
+
+export function describeModelStatus({ status, error, model, scripted, context, backend }: Status): string {
+  if (status === "failed") return field("Model", `${model} failed to load. ${error}`);
+  if (status === "loading") return field("Model", `${model}, loading`);
+  return describeModel({
+    name: model,
+    scripted,
+    contextTokens: context ?? 0,
+    backend: backend.active ?? backend.requested,
+    backendReason: backend.reason ?? "",
+  });
+}
+
+export function describeStatus(status: Status): string {
+  const { startedAt, queueSize, engine, memory, cache } = status;
+  const used = memory.serverBytes + (memory.engineBytes ?? 0);
+  const lookups = `${formatCount(cache.hits)} hits, ${formatCount(cache.misses)} misses, ${formatBytes(cache.bytes)}`;
+  return [
+    field("Up", `${formatDuration((Date.now() - startedAt) / 1000)}; engine restarts: ${engine.restarts}`),
+    field("Queue", queueSize === 0 ? "empty" : formatCount(queueSize)),
+    field("Memory", `${formatBytes(used)} of ${formatBytes(memory.totalBytes)}`),
+    field("Cache", cache.enabled ? lookups : `off. ${cache.reason ?? ""}`.trim()),
+    describeModelStatus(status),
+  ].join("\n");
+}

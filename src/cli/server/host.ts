@@ -1,0 +1,51 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf } from "../../errors.ts";
+import { createGateway, type Gateway } from "../../gateway.ts";
+import type { Logger } from "../../log.ts";
+import { prepareNative } from "../../native/index.ts";
+import { copySampleDocuments } from "../../native/samples.ts";
+import type { Settings } from "../../settings/schema.ts";
+import type { Greeting } from "./greeting.ts";
+import { removeRecord, writeRecord } from "./record.ts";
+
+/** Only the default folder gets the samples. The server is of use without documents, so a failure is no more than logged. */
+async function createDocsFolder({ dataDir, docsDir }: Settings, log: Logger): Promise<void> {
+  try {
+    const created = mkdirSync(docsDir, { recursive: true, mode: 0o700 }) !== undefined;
+    if (created && docsDir === join(dataDir, "rogodocs")) await copySampleDocuments(docsDir);
+  } catch (error) {
+    log.warn("could not create the documents folder", { folder: docsDir, error: messageOf(error) });
+  }
+}
+
+export interface HostedGateway extends AsyncDisposable {
+  gateway: Gateway;
+  greeting: Greeting;
+}
+
+/** Runs the gateway in this process, where the other commands can find it. */
+export async function hostGateway(settings: Settings, log: Logger, background: boolean): Promise<HostedGateway> {
+  const { dataDir, docsDir, shutdownSeconds } = settings;
+  await createDocsFolder(settings, log);
+  const gateway = await createGateway(settings, { log, native: await prepareNative(dataDir) });
+  const { url, generatedPassword } = gateway;
+  try {
+    writeRecord(dataDir, { url, background, shutdownSeconds });
+  } catch (error) {
+    log.warn("could not write the PID file, so commands will not find this server", { error: messageOf(error) });
+  }
+  return {
+    gateway,
+    greeting: { url, pid: process.pid, username: settings.auth.username, password: generatedPassword, docsDir },
+    async [Symbol.asyncDispose]() {
+      await gateway.close({ graceMs: shutdownSeconds * 1000 });
+      removeRecord(dataDir, process.pid);
+    },
+  };
+}
+
+export function untilAborted(signal: AbortSignal): Promise<unknown> {
+  if (signal.aborted) return Promise.resolve();
+  return new Promise((resolve) => signal.addEventListener("abort", resolve, { once: true }));
+}
