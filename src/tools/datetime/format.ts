@@ -6,6 +6,7 @@ export function formatTime(time: Temporal.ZonedDateTime, pattern: string): strin
   let result = "";
   let width = 0;
   for (const token of parsePattern(pattern)) {
+    if ("text" in token && width > 0) break;
     if ("text" in token) result += token.text;
     else if (token.letter === "p") width = token.count;
     else {

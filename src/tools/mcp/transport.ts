@@ -32,22 +32,19 @@ function processTransport(command: string, { args = [], env, cwd }: McpServerSet
   });
 }
 
-/** Other hosts' names for the address are taken too. */
-const addressOf = ({ url, httpUrl, serverUrl }: McpServerSettings): string | undefined =>
-  [url, httpUrl, serverUrl].find((each) => typeof each === "string");
-
 export function createTransport(settings: McpServerSettings): Transport {
   if (settings.command) return processTransport(settings.command, settings);
   if (settings.type === "sse") throw new Error("The SSE transport is not supported. Use its Streamable HTTP address");
-  const address = addressOf(settings);
-  if (!address) throw new Error("It needs a command or a url");
-  return new StreamableHTTPClientTransport(new URL(address), { requestInit: { headers: expand(settings.headers) } });
+  if (!settings.url) throw new Error("It needs a command or a url");
+  return new StreamableHTTPClientTransport(new URL(settings.url), {
+    requestInit: { headers: expand(settings.headers) },
+  });
 }
 
 /** A server or a library may quote, in an error, the credentials that it was given. */
 export function withoutSecrets(text: string, settings: McpServerSettings): string {
   const values = [settings.env, settings.headers].flatMap((each) => Object.values(expand(each)));
-  return [addressOf(settings) ?? "", ...values.flatMap((value) => value.split(/\s+/))]
+  return [settings.url ?? "", ...values.flatMap((value) => value.split(/\s+/))]
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .reduce((result, secret) => result.replaceAll(secret, "[hidden]"), text);
 }
