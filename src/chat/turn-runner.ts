@@ -104,7 +104,7 @@ export class TurnRunner {
     // Read now, not on arrival: earlier turns and edits count.
     const row = conversations.byId(input.conversationId);
     if (!row || signal.aborted) return CANCELLED;
-    turn.running = true;
+    turn.begin();
     const settings = settingsInForce(row, defaults, input.overrides);
     await tools.ready(settings.tools, signal);
     const beforeSeq = input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1;

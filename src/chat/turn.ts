@@ -84,6 +84,12 @@ export class Turn {
     };
   }
 
+  /** A turn that had to wait tells that it is now first. */
+  begin(): void {
+    this.running = true;
+    if (this.#position !== undefined) this.moveTo(1);
+  }
+
   moveTo(position: number): void {
     this.#position = position;
     this.#tell({ type: "queued", position });

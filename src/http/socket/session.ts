@@ -107,6 +107,8 @@ export class Session implements SocketHandler {
     const { message, replacesSeq } = turn.input;
     if (namesTurns) send({ type: "turn", message, regenerate: replacesSeq !== null });
     const leave = turn.follow((event) => {
+      // To a plain client, `queued` means that the engine is busy with another.
+      if (event.type === "queued" && event.position === 1 && !namesTurns) return;
       if (allEvents || PLAIN_EVENTS.has(event.type)) send(event.type === "error" ? errorFrame(event.error) : event);
     });
     if (this.#socket) {
