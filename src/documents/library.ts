@@ -93,8 +93,8 @@ export class Library {
     return withinBudget(passages, notices.filter(Boolean).join(" ") || undefined, this.#budget);
   }
 
-  close(): void {
-    this.#converter.stop();
+  close(): Promise<void> {
+    return this.#converter.stop();
   }
 
   #look(): { documents: Document[] } & Pick<FolderScan, "complete"> {

@@ -15,7 +15,10 @@ export const DOCUMENT_LIMITS = {
   /** What a Word file may unpack to, pictures aside. */
   unpackedBytes: 32 * MIB,
   archiveEntries: 10_000,
-  indexedCharactersPerFile: 16 * MIB,
+  markupDepth: 10_000,
+  /** Of a larger file, a search of the whole folder covers only the start. A search of that file covers it all. */
+  indexedFileBytes: 64 * MIB,
+  indexedStartCharacters: MIB,
   indexedCharacters: 256 * MIB,
   /** A search then answers with what it has, before the tool's own time runs out. */
   searchSeconds: 20,

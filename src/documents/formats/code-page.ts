@@ -1,6 +1,8 @@
-import type { Encoding } from "./encoding.ts";
+import { decode, type Encoding } from "./encoding.ts";
 
 const WESTERN = "windows-1252";
+/** By how much of the detector's confidence another code page must beat the Western one, if they differ in one letter. */
+const LEAD = 0.04;
 const SAMPLE_BYTES = 16_384;
 
 /** The detector's name for each code page that is considered, and `TextDecoder`'s. */
@@ -29,9 +31,28 @@ function evidenceIn(bytes: Buffer): Buffer {
   return Buffer.from([...new Set(stretches)].join("\n").slice(0, SAMPLE_BYTES), "latin1");
 }
 
+/** What no one writes, and a wrong code page makes: bad bytes, `Rйunion` for `Réunion`, `Ł5` for `£5`, `by³` for `był`. */
+const GARBLED = /[\ufffd\x80-\x9f]|[a-zA-Z](?=\p{L})[\u0370-\u0e7f](?![\u0370-\u0e7f])|[ŁĄ]\d|[£¥¹³¾][a-zà-ÿ]/gu;
+
+function isGarbled(text: string): boolean {
+  return (text.match(GARBLED)?.length ?? 0) > (text.match(/\P{ASCII}/gu)?.length ?? 0) / 20;
+}
+
 /** The likeliest code page of text that is not UTF-8. */
 export async function detectCodePage(bytes: Buffer): Promise<Encoding> {
   const { chardet } = await import("jschardet");
-  const options = { includeEncodings: Object.keys(CODE_PAGES), compatNames: false, noMatchEncoding: "cp1252" };
-  return CODE_PAGES[chardet.detect(evidenceIn(bytes), options).encoding ?? ""] ?? WESTERN;
+  const evidence = evidenceIn(bytes);
+  const options = { includeEncodings: Object.keys(CODE_PAGES), compatNames: false, ignoreThreshold: true };
+  const readings = chardet.detectAll(evidence, options).flatMap(({ encoding: name, confidence }) => {
+    const encoding = CODE_PAGES[name ?? ""];
+    return encoding ? [{ encoding, confidence, text: decode(evidence, encoding) }] : [];
+  });
+  const plausible = readings.filter(({ text }) => !isGarbled(text));
+  const [best] = plausible;
+  const western = plausible.find(({ encoding }) => encoding === WESTERN);
+  if (!best || !western) return best?.encoding ?? WESTERN;
+
+  // A few letters prove little, and English or Western text is by far the likeliest to have only a few.
+  const disputed = [...western.text].filter((char, index) => char !== best.text[index]).length;
+  return best.confidence - western.confidence > LEAD / disputed ? best.encoding : WESTERN;
 }

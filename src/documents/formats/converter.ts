@@ -13,12 +13,17 @@ export type ConversionResult = { text: string } | { refusal: string };
 const WATCH_MS = 10;
 const IDLE_MS = 5000;
 
+function startWorker(): { worker: Worker; closed: Promise<unknown> } {
+  const worker = new Worker(workerUrl("documents/formats/convert-worker.ts"));
+  return { worker, closed: new Promise((resolve) => worker.addEventListener("close", resolve)) };
+}
+
 /**
  * Turns PDF, Word and HTML into text, one at a time, on a Worker of its own. A parser cannot be interrupted from
  * within, so a file that takes too much time or memory costs that Worker. It also ends when idle, to free its memory.
  */
 export class Converter {
-  #worker: Worker | undefined;
+  #running: ReturnType<typeof startWorker> | undefined;
   #idle: Timer | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
@@ -29,37 +34,48 @@ export class Converter {
     return result;
   }
 
-  stop(): void {
+  /** Resolves when the Worker's memory is free again. */
+  async stop(): Promise<void> {
     clearTimeout(this.#idle);
-    this.#worker?.terminate();
-    this.#worker = undefined;
+    const running = this.#running;
+    this.#running = undefined;
+    if (!running) return;
+    running.worker.terminate();
+    await running.closed;
+    // The allocator would keep the Worker's pages for a moment, and the next file's ceiling would be set above them.
+    Bun.gc(true);
   }
 
   async #run(conversion: Conversion): Promise<ConversionResult> {
     clearTimeout(this.#idle);
-    this.#worker ??= new Worker(workerUrl("documents/formats/convert-worker.ts"));
+    this.#running ??= startWorker();
+    const { worker } = this.#running;
     const { promise, resolve } = Promise.withResolvers<ConversionResult>();
+    let mustStop = false;
     const giveUp = (refusal: string): void => {
-      this.stop();
+      mustStop = true;
       resolve({ refusal });
     };
     const { conversionSeconds, conversionMemoryBytes } = DOCUMENT_LIMITS;
     const deadline = performance.now() + conversionSeconds * 1000;
-    const ceiling = process.memoryUsage.rss() + conversionMemoryBytes;
+    const memoryBefore = process.memoryUsage.rss();
+    const growth = (): number => process.memoryUsage.rss() - memoryBefore;
     const watch = setInterval(() => {
-      if (process.memoryUsage.rss() > ceiling) {
+      if (growth() > conversionMemoryBytes) {
         giveUp(`takes more than ${formatSize(conversionMemoryBytes)} of memory to read, which is the limit.`);
       } else if (performance.now() > deadline) {
         giveUp(`takes more than ${conversionSeconds} s to read, which is the limit.`);
       }
     }, WATCH_MS);
-    this.#worker.onmessage = ({ data }: MessageEvent<ConversionResult>) => resolve(data);
-    this.#worker.onerror = ({ message }) => giveUp(`could not be converted: ${message}`);
-    this.#worker.postMessage(conversion, [conversion.bytes.buffer]);
+    worker.onmessage = ({ data }: MessageEvent<ConversionResult>) => resolve(data);
+    worker.onerror = ({ message }) => giveUp(`could not be converted: ${message}`);
+    worker.postMessage(conversion, [conversion.bytes.buffer]);
 
     const result = await promise;
     clearInterval(watch);
-    this.#idle = setTimeout(() => this.stop(), IDLE_MS);
+    // What one file leaves behind would raise the ceiling for the next.
+    if (mustStop || growth() > conversionMemoryBytes / 4) await this.stop();
+    else this.#idle = setTimeout(() => this.stop(), IDLE_MS);
     return result;
   }
 }

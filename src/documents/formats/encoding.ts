@@ -26,8 +26,19 @@ export function unitAt(bytes: Buffer, index: number, encoding: Encoding): number
   return encoding.endsWith("be") ? bytes.readUIntBE(index, width) : bytes.readUIntLE(index, width);
 }
 
+/** A byte that is not UTF-8, amid others that are, was most likely added by a Windows program. */
+function decodeMixed(bytes: Buffer): string {
+  const western = new TextDecoder("windows-1252");
+  return bytes
+    .toString("latin1")
+    .replace(/[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g, (found) => {
+      const character = Buffer.from(found, "latin1");
+      return found.length > 1 ? character.toString("utf8") : western.decode(character);
+    });
+}
+
 export function decode(bytes: Buffer, encoding: Encoding): string {
-  if (encoding === "utf-8") return bytes.toString("utf8");
+  if (encoding === "utf-8") return isUtf8(bytes) ? bytes.toString("utf8") : decodeMixed(bytes);
   if (unitBytes(encoding) < 4) return new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
   const points = Array.from({ length: bytes.length >> 2 }, (_, index) => unitAt(bytes, index * 4, encoding));
   return points.map((point) => String.fromCodePoint(point > 0x10ffff ? 0xfffd : point)).join("");
@@ -66,7 +77,7 @@ export function sniffLayout(head: Buffer): Layout | undefined {
   return isBinary ? undefined : { encoding: "utf-8", markBytes: 0 };
 }
 
-/** True also of UTF-8 with a few damaged bytes, which a code page would turn wholly into nonsense. */
+/** True also of UTF-8 with a few stray bytes, which a code page would turn wholly into nonsense. */
 export function isMostlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes)) return true;
   const text = bytes.toString("utf8");

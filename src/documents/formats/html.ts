@@ -1,4 +1,6 @@
-import { Parser } from "htmlparser2";
+import { type Handler, Parser } from "htmlparser2";
+import { DOCUMENT_LIMITS } from "../limits.ts";
+import { Refusal } from "./refusal.ts";
 
 const names = (list: string): ReadonlySet<string> => new Set(list.split(" "));
 const HIDDEN = names("script style template noscript svg iframe object xml");
@@ -11,6 +13,7 @@ export function htmlToText(html: string): string {
   /** What is owed before the next text. Held back so that empty elements leave no trace. */
   let gap = "";
   let prefix = "";
+  let depth = 0;
   let hidden = 0;
   let preformatted = 0;
   let openCells = 0;
@@ -40,8 +43,12 @@ export function htmlToText(html: string): string {
     return "  ".repeat(Math.min(8, Math.max(0, lists.length - 1))) + (last === undefined ? "- " : `${last + 1}. `);
   }
 
-  new Parser({
+  const handler: Partial<Handler> = {
     onopentag(name, attributes) {
+      // The parser's time grows with the square of the depth.
+      if (++depth > DOCUMENT_LIMITS.markupDepth) {
+        throw new Refusal(`nests its elements more than ${DOCUMENT_LIMITS.markupDepth} deep, which is the limit.`);
+      }
       if (HIDDEN.has(name)) hidden++;
       edge(name);
       if (name === "pre") preformatted++;
@@ -59,6 +66,7 @@ export function htmlToText(html: string): string {
       } else if (name === "img" && attributes.alt?.trim()) write(`[${attributes.alt.trim()}]`);
     },
     onclosetag(name) {
+      depth--;
       if (HIDDEN.has(name)) hidden--;
       else if (name === "pre") preformatted--;
       else if (name === "ul" || name === "ol") lists.pop();
@@ -73,6 +81,7 @@ export function htmlToText(html: string): string {
       write(text.trim().replace(/\s+/g, " "));
       if (/\s/.test(text.at(-1) ?? "")) separate(" ");
     },
-  }).end(html);
+  };
+  new Parser(handler, { recognizeSelfClosing: true }).end(html);
   return parts.join("");
 }

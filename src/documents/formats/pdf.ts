@@ -5,13 +5,25 @@ import { Refusal } from "./refusal.ts";
 /** A PDF holds the glyphs that were drawn: ligatures, joined Arabic letters, and radicals that look like Han letters. */
 const GLYPH_FORMS = /[\u2f00-\u2fd5\ufb00-\ufdff\ufe70-\ufefc]/g;
 
+const UNMAPPED = "uses a Chinese, Japanese or Korean font that it does not embed. Save it with its fonts embedded.";
+
 export async function pdfToText(bytes: Uint8Array): Promise<string> {
-  const pdf = await getDocumentProxy(bytes, { verbosity: 0 }).catch((error: unknown) => {
-    if (error instanceof Error && error.name === "PasswordException") {
-      throw new Refusal("is encrypted with a password. Save a copy without one.");
+  let needsCharacterMap = false;
+  /** What pdf.js asks for data that it does not carry. Of that, only the maps of CJK fonts bear on the text. */
+  class BinaryDataFactory {
+    async fetch({ kind }: { kind: string }): Promise<never> {
+      needsCharacterMap ||= kind === "cMapUrl";
+      throw new Error("Not bundled");
     }
-    throw new Refusal(`is a damaged PDF: ${messageOf(error)}`);
-  });
+  }
+  const pdf = await getDocumentProxy(bytes, { verbosity: 0, useWorkerFetch: false, BinaryDataFactory }).catch(
+    (error: unknown) => {
+      if (error instanceof Error && error.name === "PasswordException") {
+        throw new Refusal("is encrypted with a password. Save a copy without one.");
+      }
+      throw new Refusal(`is a damaged PDF: ${messageOf(error)}`);
+    },
+  );
   try {
     const pages: string[] = [];
     let damagedPages = 0;
@@ -28,8 +40,12 @@ export async function pdfToText(bytes: Uint8Array): Promise<string> {
       }
     }
     if (pages.filter(Boolean).length > damagedPages) {
-      return pages.map((text, index) => text || `[Page ${index + 1} has no text. It may be a scan.]`).join("\n\n");
+      const texts = pages.map((text, index) => text || `[Page ${index + 1} has no text. It may be a scan.]`);
+      return [...(needsCharacterMap ? [`[Some text may be missing: this PDF ${UNMAPPED}]`] : []), ...texts].join(
+        "\n\n",
+      );
     }
+    if (needsCharacterMap) throw new Refusal(UNMAPPED);
     if (damagedPages > 0) throw new Refusal("is a damaged PDF: its pages cannot be read.");
     throw new Refusal("is a PDF with no text in it, probably a scan. Run it through text recognition (OCR) first.");
   } finally {

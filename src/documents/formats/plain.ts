@@ -31,8 +31,11 @@ function cutOf(bytes: Buffer, encoding: Encoding): number {
     if (unitAt(bytes, cut, encoding) < FIRST_DIGIT && unitAt(bytes, cut - unit, encoding) !== CARRIAGE_RETURN)
       return cut;
   }
+  if (unit === 4) return bytes.length;
   const cuts = [0, 1, 2, 3].map((back) => bytes.length - back * unit);
-  return cuts.find((cut) => !decode(bytes.subarray(0, cut), encoding).endsWith("\ufffd")) ?? bytes.length;
+  return (
+    cuts.find((cut) => !new TextDecoder(encoding).decode(bytes.subarray(0, cut)).endsWith("\ufffd")) ?? bytes.length
+  );
 }
 
 function unescapeJson(text: string): string {

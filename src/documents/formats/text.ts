@@ -15,9 +15,9 @@ export interface DocumentText {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what is being removed
-const LINE_ENDS_AND_CONTROLS = /(\r{1,2}\n|[\r\v\f\x85\u2028\u2029])|[\x00-\x08\x0e-\x1f\ufeff]/g;
+const LINE_ENDS_AND_CONTROLS = /(\r{1,2}\n|[\r\v\f\x85\u2028\u2029])|\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\ufeff]/g;
 
-/** The one form that text takes, however it was saved. */
+/** The one form that text takes, however it was saved. A log's colour codes go too. */
 export function normalize(text: string): string {
   return text.replace(LINE_ENDS_AND_CONTROLS, (_, lineEnd) => (lineEnd ? "\n" : "")).normalize("NFC");
 }

@@ -68,7 +68,8 @@ export class FolderIndex {
   }
 
   async #indexWaiting(): Promise<void> {
-    for (const [document, entry] of [...this.#entries]) {
+    // Not a copy: a later call may replace a document that the caller of this one is waiting for.
+    for (const [document, entry] of this.#entries) {
       if (entry.coverage !== "waiting") continue;
       try {
         entry.coverage = await this.#add(document, entry);
@@ -86,11 +87,12 @@ export class FolderIndex {
     const hasRoom = (): boolean => this.#characters < DOCUMENT_LIMITS.indexedCharacters;
     if (!this.#owners.has(entry.owner) || !document.isReadable) return "none";
     if (!hasRoom()) return "no-room";
+    const isHuge = document.file.size > DOCUMENT_LIMITS.indexedFileBytes;
     const title = document.name.replace(/\.\w+$/, "");
     const options = { offset: 0, outline: document.outline, length: this.#passageLength };
     for await (const passages of passagesOf(textFrom(await document.text(), 0), options)) {
       if (!this.#owners.has(entry.owner)) return "none";
-      if (entry.characters >= DOCUMENT_LIMITS.indexedCharactersPerFile) return "start";
+      if (isHuge && entry.characters >= DOCUMENT_LIMITS.indexedStartCharacters) return "start";
       if (!hasRoom()) return "no-room";
       this.#index.add(entry.owner, title, passages);
       const characters = passages.reduce((sum, { text }) => sum + text.length, 0);
