@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { GatewayError, systemCodeOf } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { pathBytes } from "./folder.ts";
@@ -68,14 +68,13 @@ const ignoring =
  * Follows `parts` as far as they exist, and refuses links. A part that is there in another Unicode form keeps that
  * form, or the folder would come to hold two names that look the same.
  */
-async function placeOf(dir: string, parts: string[]): Promise<{ folder: string; path: string }> {
-  let folder = dir;
+async function placeOf(dir: string, parts: string[]): Promise<{ path: string; nearestFolder: string }> {
   let path = dir;
+  let nearestFolder = dir;
   for (const [index, part] of parts.entries()) {
-    folder = path;
-    const entries = (await fs.readdir(folder).catch(ignoring("ENOENT"))) ?? [];
+    const entries = (await fs.readdir(path).catch(ignoring("ENOENT"))) ?? [];
     const twin = entries.includes(part) ? part : entries.find((entry) => entry.normalize() === part.normalize());
-    path = join(folder, twin ?? part);
+    path = join(path, twin ?? part);
     const stats = await fs.lstat(path).catch(ignoring("ENOENT"));
     const isLast = index === parts.length - 1;
     if (stats && !(isLast ? stats.isFile() : stats.isDirectory())) {
@@ -84,8 +83,9 @@ async function placeOf(dir: string, parts: string[]): Promise<{ folder: string; 
         : `not a ${isLast ? "file" : "folder"}`;
       throw new GatewayError("conflict", `'${parts.slice(0, index + 1).join("/")}' is ${fault}.`);
     }
+    if (stats?.isDirectory()) nearestFolder = path;
   }
-  return { folder, path };
+  return { path, nearestFolder };
 }
 
 /** Clears what a gateway that was killed in mid-upload left behind. */
@@ -110,17 +110,18 @@ async function receive(path: string, body: Upload["body"]): Promise<number> {
 }
 
 async function write(dir: string, parts: string[], body: Upload["body"]): Promise<number> {
-  await placeOf(dir, parts);
   await fs.mkdir(dir, { recursive: true });
-  await sweep(dir);
-  const partial = join(dir, PARTIAL_PREFIX + randomUUID());
+  // A subfolder may be another disk, which a rename cannot reach.
+  const { nearestFolder } = await placeOf(dir, parts);
+  await sweep(nearestFolder);
+  const partial = join(nearestFolder, PARTIAL_PREFIX + randomUUID());
   try {
     const size = await receive(partial, body);
     // The body may have taken minutes, so the way to its place is checked again.
-    const { folder, path } = await placeOf(dir, parts);
-    await fs.mkdir(folder, { recursive: true });
+    const { path } = await placeOf(dir, parts);
+    await fs.mkdir(dirname(path), { recursive: true });
     await fs.rename(partial, path);
-    await using parent = await fs.open(folder);
+    await using parent = await fs.open(dirname(path));
     await parent.sync().catch(ignoring("EINVAL"));
     return size;
   } finally {
