@@ -44,7 +44,7 @@ export class BackgroundPull {
     const name = shortNameOf(location);
     const state: PullState = { name, state: "running", receivedBytes: 0, totalBytes: 0, secondsLeft: null };
     const stop = new AbortController();
-    log.info("pulling a model", { model: name });
+    log.info("Pulling a model", { model: name });
     const ended = pullFile(source, {
       dataDir,
       hub,
@@ -56,12 +56,12 @@ export class BackgroundPull {
       ({ path }) => {
         state.state = "done";
         state.name = installedModels(dataDir).find((model) => model.path === path)?.name ?? name;
-        log.info("pulled a model", { model: state.name });
+        log.info("Pulled a model", { model: state.name });
       },
       (error: unknown) => {
         if (stop.signal.aborted) return;
         Object.assign(state, { state: "failed", secondsLeft: null, error: toGatewayError(error).message });
-        log.warn("could not pull a model", { model: name, error: state.error });
+        log.warn("Could not pull a model", { model: name, error: state.error });
       },
     );
     this.current = { location, state, stop, ended };

@@ -1,4 +1,5 @@
 import { GatewayError } from "../errors.ts";
+import { closestName } from "../settings/closest-name.ts";
 
 export const MODEL_EXTENSION = ".litertlm";
 /** The name of the built-in scripted model. */
@@ -60,12 +61,12 @@ export function parseHubFile(reference: string): HubFile {
     .replace(/^([^/]+\/[^/:]+)(:|\/(blob|resolve)\/main\/)/, "$1/")
     .split("/");
   if (parts.length < 3 || !parts.every((part) => SAFE_PART.test(part))) {
-    const names = CATALOG.map(({ name }) => name).join(", ");
-    throw new GatewayError(
-      "invalid_request",
-      `'${reference}' names no model. Give one of ${names}, or a file on Hugging Face as OWNER/REPOSITORY/FILE.`,
-      { field: "name" },
-    );
+    const names = CATALOG.map(({ name }) => name);
+    const meant = closestName(reference, names);
+    const advice = meant
+      ? `Did you mean ${meant}?`
+      : `Give one of ${names.join(", ")}, or a file on Hugging Face as OWNER/REPOSITORY/FILE.`;
+    throw new GatewayError("invalid_request", `'${reference}' names no model. ${advice}`, { field: "name" });
   }
   return { repository: parts.slice(0, 2).join("/"), file: parts.slice(2).join("/") };
 }

@@ -77,7 +77,7 @@ export function requirementOf(issue: z.core.$ZodIssue): string {
     case "invalid_value":
       return `must be one of ${issue.values.join(", ")}`;
     case "invalid_format":
-      return `must be a valid ${issue.format}`;
+      return issue.format === "url" ? "must be a URL" : issue.message;
     case "too_big":
       return `must be at most ${issue.maximum}`;
     case "too_small":

@@ -24,5 +24,5 @@ export async function serve(context: Context): Promise<void> {
     if (!signal.aborted) terminal.say(messageOf(error), "red");
   });
   await untilAborted(signal);
-  terminal.status("Stopping. Press Ctrl-C again to end at once.");
+  terminal.status("Press Ctrl-C again to end at once.");
 }

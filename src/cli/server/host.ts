@@ -5,6 +5,7 @@ import { createGateway, type Gateway } from "../../gateway.ts";
 import type { Logger } from "../../log.ts";
 import { prepareNative } from "../../native/index.ts";
 import { copySampleDocuments } from "../../native/samples.ts";
+import { VERSION } from "../../program.ts";
 import type { Settings } from "../../settings/schema.ts";
 import type { Greeting } from "./greeting.ts";
 import { removeRecord, writeRecord } from "./record.ts";
@@ -15,8 +16,20 @@ async function createDocsFolder({ dataDir, docsDir }: Settings, log: Logger): Pr
     const created = mkdirSync(docsDir, { recursive: true, mode: 0o700 }) !== undefined;
     if (created && docsDir === join(dataDir, "rogodocs")) await copySampleDocuments(docsDir);
   } catch (error) {
-    log.warn("could not create the documents folder", { folder: docsDir, error: messageOf(error) });
+    log.warn("Could not create the documents folder", { folder: docsDir, error: messageOf(error) });
   }
+}
+
+function logStart({ url, engine }: Gateway, log: Logger): void {
+  log.info("Listening", { url, pid: process.pid, version: VERSION });
+  engine.ready().then(
+    ({ backend, backendReason: reason, contextTokens }) => {
+      const { name: model, scripted } = engine.status().source;
+      log.info("The model is ready", { model, scripted, contextTokens, backend, reason });
+    },
+    // The engine logs its own failures.
+    () => {},
+  );
 }
 
 export interface HostedGateway extends AsyncDisposable {
@@ -33,12 +46,15 @@ export async function hostGateway(settings: Settings, log: Logger, background: b
   try {
     writeRecord(dataDir, { url, background, shutdownSeconds });
   } catch (error) {
-    log.warn("could not write the PID file, so commands will not find this server", { error: messageOf(error) });
+    log.warn("Could not write the PID file, so commands will not find this server", { error: messageOf(error) });
   }
+  // On a terminal, the greeting says as much.
+  if (!process.stderr.isTTY) logStart(gateway, log);
   return {
     gateway,
     greeting: { url, pid: process.pid, username: settings.auth.username, password: generatedPassword, docsDir },
     async [Symbol.asyncDispose]() {
+      log.info("Stopping", { graceSeconds: shutdownSeconds });
       await gateway.close({ graceMs: shutdownSeconds * 1000 });
       removeRecord(dataDir, process.pid);
     },

@@ -51,7 +51,7 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
     } finally {
       switching = false;
     }
-    log.info("switched the model", { model: source.name });
+    log.info("Switched the model", { model: source.name });
     try {
       saveChoice(dataDir, installed?.path);
     } catch (error) {
