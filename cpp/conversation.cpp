@@ -59,7 +59,7 @@ Owned thinking_config(int budget) {
 
 }  // namespace
 
-// `tools`, `call_channel` and `prompt_template` may be null.
+// `tools` and `prompt_template` may be null.
 GATEWAY_EXPORT void* gateway_conversation_create(void* engine, const char* tools, const char* call_channel,
                                                  const char* prompt_template, bool thinking, bool grammars, int top_k,
                                                  float top_p, float temperature, int seed) {
@@ -78,7 +78,7 @@ GATEWAY_EXPORT void* gateway_conversation_create(void* engine, const char* tools
     // Filtering rewinds the conversation behind our back, at its next send.
     lm.conversation_config_set_filter_channel_content_from_kv_cache(config.get(), false);
     if (tools != nullptr) lm.conversation_config_set_tools(config.get(), tools);
-    if (call_channel != nullptr) lm.conversation_config_set_stream_tool_calls(config.get(), true, call_channel);
+    lm.conversation_config_set_stream_tool_calls(config.get(), true, call_channel);
     if (prompt_template != nullptr) lm.conversation_config_set_prompt_template(config.get(), prompt_template);
     if (grammars) lm.conversation_config_set_constraint_provider(config.get(), &kLlGuidance);
     return must(lm.conversation_create(engine, config.get()));
@@ -109,8 +109,8 @@ GATEWAY_EXPORT int gateway_cancel(void* conversation) {
   return attempt([&] { lm.conversation_cancel_process(conversation); });
 }
 
-// Starts a reply, to be read with gateway_next. If `heard` is false its chunks are dropped, and a send that is being
-// read goes on undisturbed. `grammar` may be null.
+// Starts a reply, to be read with gateway_next. If `heard` is false, it waits for the reply and drops it, and a send
+// that is being read goes on undisturbed. `grammar` may be null.
 GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, bool heard, int max_tokens,
                                 int thinking_budget, int grammar_type, const char* grammar, const int* suppressed,
                                 int suppressed_count, float frequency_penalty, float presence_penalty) {
@@ -130,8 +130,12 @@ GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, bool h
       lm.repetition_penalty_config_set_presence_penalty(config.get(), presence_penalty);
       lm.conversation_optional_args_set_repetition_penalty_config(args.get(), config.get());
     }
-    void* number = heard ? begin_stream() : reinterpret_cast<void*>(UINTPTR_MAX);
-    if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk, number) != 0) fail();
+    if (!heard) {
+      own(lm.conversation_send_message(conversation, messages, nullptr, args.get()), lm.json_response_delete);
+    } else if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk,
+                                                   begin_stream()) != 0) {
+      fail();
+    }
   });
 }
 

@@ -3,7 +3,7 @@
 
 #include "library.h"
 
-// Writes eight values to `facts`, in the order that ffi/library.ts reads them.
+// Writes nine values to `facts`, in the order that ffi/library.ts reads them.
 GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
   return attempt([&] {
     const Owned file = own(lm.loaded_file_create(path), lm.loaded_file_delete);
@@ -12,6 +12,7 @@ GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
     *facts++ = lm.loaded_file_supports_function_calling(file.get());
     *facts++ = lm.loaded_file_supports_thinking(file.get());
     *facts++ = lm.loaded_file_has_speculative_decoding_support(file.get());
+    *facts++ = lm.loaded_file_modality_npu_brand(file.get(), 0) != 0;
     for (int modality = 0; modality < 3; ++modality) {
       *facts++ = lm.loaded_file_supports_input_modality(file.get(), modality);
     }

@@ -23,6 +23,7 @@ using StreamCallback = void (*)(void* data, const void* chunk);
   F(bool, loaded_file_supports_thinking, void*)                                                            \
   F(bool, loaded_file_has_speculative_decoding_support, void*)                                             \
   F(bool, loaded_file_supports_input_modality, void*, int)                                                 \
+  F(int, loaded_file_modality_npu_brand, void*, int)                                                       \
   F(void*, engine_settings_create, const char*, const char*, const char*, const char*)                     \
   F(void, engine_settings_delete, void*)                                                                   \
   F(void, engine_settings_set_cache_dir, void*, const char*)                                               \
@@ -68,6 +69,8 @@ using StreamCallback = void (*)(void* data, const void* chunk);
   F(int, conversation_get_token_count, void*)                                                              \
   F(void, conversation_cancel_process, void*)                                                              \
   F(int, conversation_send_message_stream, void*, const char*, const char*, void*, StreamCallback, void*)  \
+  F(void*, conversation_send_message, void*, const char*, const char*, void*)                              \
+  F(void, json_response_delete, void*)                                                                     \
   F(void*, conversation_optional_args_create, void)                                                        \
   F(void, conversation_optional_args_delete, void*)                                                        \
   F(void, conversation_optional_args_set_max_output_tokens, void*, int)                                    \

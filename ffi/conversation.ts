@@ -20,7 +20,7 @@ export interface SendOptions {
   suppress?: Int32Array;
   frequencyPenalty?: number;
   presencePenalty?: number;
-  /** Drops the reply, and leaves alone the one that is being read. */
+  /** Waits for the reply and drops it, and leaves alone the one that is being read. */
   unheard?: boolean;
 }
 
@@ -54,7 +54,10 @@ export class Conversation extends Handle {
     return this.shim.text(this.shim.call.gateway_render(this.address, cString(JSON.stringify(messages))));
   }
 
-  /** Starts a reply, which `next` reads. The process reads one reply at a time. */
+  /**
+   * Starts a reply, which `next` reads. The process reads one reply at a time. Disposing a conversation before its
+   * reply has ended crashes the engine.
+   */
   send(messages: object[], options: SendOptions): void {
     const { grammar, suppress } = options;
     const status = this.shim.call.gateway_send(

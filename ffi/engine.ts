@@ -38,7 +38,7 @@ export class NativeEngine extends Handle {
     const address = this.shim.call.gateway_conversation_create(
       this.address,
       tools ? cString(tools) : null,
-      tools ? cString(CALL_CHANNEL) : null,
+      cString(CALL_CHANNEL),
       template ? cString(template) : null,
       thinking ?? false,
       grammars ?? false,

@@ -12,6 +12,8 @@ export interface ModelFacts {
   supportsTools: boolean;
   supportsThinking: boolean;
   speculativeDecoding: boolean;
+  /** Whether it was compiled for some NPU. */
+  npu: boolean;
   modalities: Modality[];
 }
 
@@ -36,15 +38,16 @@ export class NativeLibrary {
 
   /** Reads a model's header, without loading it. */
   inspect(path: string): ModelFacts {
-    const values = new Int32Array(8);
+    const values = new Int32Array(9);
     this.#shim.check(this.#shim.call.gateway_inspect(cString(path), values));
-    const [contextTokens = 0, resizable, tools, thinking, speculative, ...modalities] = values;
+    const [contextTokens = 0, resizable, tools, thinking, speculative, npu, ...modalities] = values;
     return {
       contextTokens,
       resizable: resizable === 1,
       supportsTools: tools === 1,
       supportsThinking: thinking === 1,
       speculativeDecoding: speculative === 1,
+      npu: npu === 1,
       modalities: MODALITIES.filter((_, index) => modalities[index] === 1),
     };
   }

@@ -1,0 +1,88 @@
+// Reads the engine's chunks, without keeping the Worker from its other messages.
+import { setImmediate as yieldToMessages } from "node:timers/promises";
+import { CALL_CHANNEL, type Conversation } from "../../../ffi/conversation.ts";
+import { NativeError } from "../../../ffi/shim.ts";
+import type { JsonObject, ToolCall } from "../../inference/types.ts";
+import type { Progress } from "../progress.ts";
+
+export type Piece =
+  /** `callText` is a call's own text, as it is written. The parsed `call`, or `badCall`, follows it. */
+  { type: "text" | "thought" | "callText"; text: string } | { type: "call"; call: ToolCall } | { type: "badCall" };
+
+interface EngineMessage {
+  content?: string | { text?: string }[];
+  channels?: Record<string, string>;
+  tool_calls?: { function: { name: string; arguments?: JsonObject } }[];
+}
+
+/** What a piece of work needs in order to be stopped and to be watched. */
+export interface Control {
+  signal: AbortSignal;
+  progress: Progress;
+}
+
+/** How long a cancel or a token count may wait during a prefill. */
+const POLL_MS = 10;
+const PARSE_FAILURE = /^INVALID_ARGUMENT.*pars/is;
+
+function* piecesOf({ content = [], channels = {}, tool_calls = [] }: EngineMessage): Generator<Piece> {
+  for (const [name, text] of Object.entries(channels))
+    yield { type: name === CALL_CHANNEL ? "callText" : "thought", text };
+  for (const { text } of typeof content === "string" ? [{ text: content }] : content) {
+    if (text) yield { type: "text", text };
+  }
+  for (const { function: call } of tool_calls) {
+    yield { type: "call", call: { name: call.name, arguments: call.arguments ?? {} } };
+  }
+}
+
+/** A reply that the engine is writing. Disposing it stops the engine, and waits until it has let go. */
+export class PieceStream implements AsyncDisposable {
+  #ended = false;
+  #inCall = false;
+  #failedBefore = false;
+
+  constructor(
+    private readonly conversation: Conversation,
+    private readonly control: Control,
+  ) {}
+
+  /** Throws if the signal aborts. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Piece> {
+    for (;;) {
+      yield* this.#next();
+      if (this.#ended) return;
+      await yieldToMessages();
+      this.control.signal.throwIfAborted();
+    }
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    while (!this.#ended) {
+      // A cancel that falls between the prefill and the first token is lost, so it is repeated.
+      this.conversation.cancel();
+      try {
+        if (this.#next().length === 0 && !this.#ended) await yieldToMessages();
+      } catch {
+        // A cancelled reply ends in an error.
+      }
+    }
+  }
+
+  #next(): Piece[] {
+    const chunk = this.conversation.next(POLL_MS);
+    if (!chunk) return [];
+    this.control.progress.step();
+    if (chunk.kind === "message") {
+      const pieces = [...piecesOf(JSON.parse(chunk.text))];
+      this.#inCall = pieces.at(-1)?.type === "callText";
+      return pieces;
+    }
+    const unparsable = PARSE_FAILURE.test(chunk.text);
+    // The engine goes on after a call that it cannot parse, and repeats the error in place of the reply's end.
+    this.#ended = !unparsable || (this.#failedBefore && !this.#inCall);
+    if (chunk.kind === "error" && !unparsable) throw new NativeError(chunk.text);
+    [this.#failedBefore, this.#inCall] = [true, false];
+    return this.#ended ? [] : [{ type: "badCall" }];
+  }
+}

@@ -1,0 +1,109 @@
+// Checks a request, and settles everything about it that does not depend on what the model says.
+import type { Grammar } from "../../../ffi/conversation.ts";
+import { GatewayError } from "../../errors.ts";
+import type { GenerationRequest, Prompt, ToolDeclaration } from "../../inference/types.ts";
+import type { Setup } from "../launch.ts";
+import type { Model } from "../model.ts";
+import { fitPrompt } from "../prompt/fit.ts";
+import { hasCalls } from "../prompt/messages.ts";
+import { type RenderedPrompt, sharedLength } from "../prompt/prompter.ts";
+import { forcedCallPattern } from "./call-syntax.ts";
+import type { ResponseSchema } from "./schemas.ts";
+
+export interface Plan {
+  request: GenerationRequest;
+  prompt: RenderedPrompt;
+  setup: Setup;
+  /** Holds the answer, which comes after any thought. */
+  grammar?: Grammar;
+  schema?: ResponseSchema;
+  /** Whether the model may call a tool instead of giving the answer that the schema describes. */
+  mayCall: boolean;
+  suppress: number[];
+  /** How much of the prompt's text may stay in the cache. */
+  retained: number;
+}
+
+/** Beyond these, values change nothing but overflow the engine's 32-bit numbers. */
+const TEMPERATURES = { least: 1e-4, most: 1e4 };
+const MOST_TOP_K = 2 ** 20;
+const LEAST_TOP_P = 1e-6;
+
+export function setupOf(request: GenerationRequest): Setup {
+  const { sampler, seed, responseSchema, toolChoice } = request;
+  const grammars = responseSchema !== undefined || toolChoice === "required" || typeof toolChoice === "object";
+  if (sampler.temperature < TEMPERATURES.least || sampler.topK < 2) return { grammars };
+  return {
+    grammars,
+    sampler: {
+      temperature: Math.min(sampler.temperature, TEMPERATURES.most),
+      topK: Math.min(Math.floor(sampler.topK), MOST_TOP_K),
+      topP: Math.max(sampler.topP, LEAST_TOP_P),
+    },
+    // The engine's seed has 31 bits.
+    seed: seed === undefined ? undefined : Bun.hash.crc32(String(seed)) >>> 1,
+  };
+}
+
+/** What the model is to read of a request. */
+export function promptOf(request: GenerationRequest): Prompt {
+  const { messages, tools, toolChoice, thinking, thinkingBudget } = request;
+  return { messages, tools: toolChoice === "none" ? [] : tools, thinking: thinking && thinkingBudget !== 0 };
+}
+
+export function requireToolSupport(model: Model, { tools = [] }: Prompt): void {
+  if (tools.length === 0 || model.description.supportsTools) return;
+  const message = "This model cannot call tools. Send the request without them, or use a model that can.";
+  throw new GatewayError("unsupported", message, { field: "tools" });
+}
+
+function forcedTools({ tools = [], toolChoice }: GenerationRequest): ToolDeclaration[] | undefined {
+  if (toolChoice !== "required" && typeof toolChoice !== "object") return undefined;
+  const forced = tools.filter(({ name }) => toolChoice === "required" || toolChoice.oneOf.includes(name));
+  if (forced.length > 0) return forced;
+  throw new GatewayError("invalid_request", "A call is required, but no such tool is declared.", {
+    field: "tool_choice",
+  });
+}
+
+function suppressedTokens(model: Model, request: GenerationRequest, prompt: Prompt, constrained: boolean): number[] {
+  const { vocabulary, callSyntax } = model;
+  // A grammar takes every stop token but the first for text, which would end a reply inside a string.
+  const ids = constrained ? vocabulary.stopIds.slice(1) : [];
+  const tempted = constrained || request.toolChoice === "none" || request.messages.some(hasCalls);
+  const callStart = tempted && !prompt.tools?.length && callSyntax ? vocabulary.idOf(callSyntax.start) : undefined;
+  return callStart === undefined ? ids : [...ids, callStart];
+}
+
+/** The length of the text that the instruction and tools alone account for. */
+function instructionLength(model: Model, prompt: Prompt, text: string): number {
+  const firstTurn = prompt.messages.findIndex(({ role }) => role !== "system");
+  const messages = firstTurn < 0 ? prompt.messages : prompt.messages.slice(0, firstTurn);
+  return sharedLength(model.prompter.beginning({ ...prompt, messages }), text);
+}
+
+/** Throws `unsupported`, `invalid_schema`, `context_overflow` or `invalid_request`. */
+export async function planReply(model: Model, request: GenerationRequest): Promise<Plan> {
+  const wanted = promptOf(request);
+  requireToolSupport(model, wanted);
+  const forced = forcedTools(request);
+  const compiled = request.responseSchema && (await model.schemas.compile(request.responseSchema));
+  const schema = forced ? undefined : compiled;
+  const grammar: Grammar | undefined = forced
+    ? { type: "regex", source: forcedCallPattern(model.callSyntax, model.spelling, forced) }
+    : schema && { type: "schema", source: schema.source };
+  // A grammar starts at the beginning of a value, so it cannot continue half of one.
+  const { prompt } = fitPrompt(request, model.description, (messages) =>
+    model.prompter.render({ ...wanted, messages }, !schema),
+  );
+  return {
+    request,
+    prompt,
+    setup: setupOf(request),
+    grammar,
+    schema,
+    mayCall: schema !== undefined && prompt.preface.tools !== undefined,
+    suppress: suppressedTokens(model, request, wanted, grammar !== undefined),
+    retained: request.retain === "all" ? prompt.text.length : instructionLength(model, wanted, prompt.text),
+  };
+}

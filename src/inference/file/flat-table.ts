@@ -1,0 +1,56 @@
+import { ByteBuffer } from "flatbuffers";
+
+/** A FlatBuffers table, read by the positions of its fields in the schema. */
+export class FlatTable {
+  private constructor(
+    private readonly buffer: ByteBuffer,
+    private readonly start: number,
+  ) {}
+
+  static root(bytes: Uint8Array): FlatTable {
+    const buffer = new ByteBuffer(bytes);
+    return new FlatTable(buffer, buffer.__indirect(0));
+  }
+
+  byte(field: number): number {
+    return this.#read(field, (at) => this.buffer.readUint8(at)) ?? 0;
+  }
+
+  long(field: number): number {
+    return this.#read(field, (at) => Number(this.buffer.readUint64(at))) ?? 0;
+  }
+
+  string(field: number): string {
+    return this.#read(field, (at) => String(this.buffer.__string(at))) ?? "";
+  }
+
+  table(field: number): FlatTable | undefined {
+    return this.#read(field, (at) => this.#tableAt(at));
+  }
+
+  tables(field: number): FlatTable[] {
+    return this.#vector(field, (at) => this.#tableAt(at));
+  }
+
+  ints(field: number): number[] {
+    return this.#vector(field, (at) => this.buffer.readInt32(at));
+  }
+
+  #tableAt(at: number): FlatTable {
+    return new FlatTable(this.buffer, this.buffer.__indirect(at));
+  }
+
+  #read<T>(field: number, read: (at: number) => T): T | undefined {
+    const offset = this.buffer.__offset(this.start, 4 + 2 * field);
+    return offset === 0 ? undefined : read(this.start + offset);
+  }
+
+  #vector<T>(field: number, read: (at: number) => T): T[] {
+    const items = this.#read(field, (at) => {
+      const [first, length] = [this.buffer.__vector(at), this.buffer.__vector_len(at)];
+      if (length < 0 || first + 4 * length > this.buffer.capacity()) throw new RangeError("A list overruns its file.");
+      return Array.from({ length }, (_, index) => read(first + 4 * index));
+    });
+    return items ?? [];
+  }
+}

@@ -1,0 +1,57 @@
+// The messages between the supervisor and an engine child. All are plain data.
+import type { ModelFacts } from "../../ffi/library.ts";
+import type { ErrorCode } from "../errors.ts";
+import type { LogFields } from "../log.ts";
+import type { NativeFiles } from "../native/index.ts";
+import type { Settings } from "../settings/schema.ts";
+import type { Backend, CacheStatus, LoadedModel } from "./engine.ts";
+import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "./types.ts";
+
+export interface LoadOptions {
+  path: string;
+  backend: Backend;
+  settings: Settings["engine"];
+  /** Absent if there is no usable place for it. */
+  weightCacheDir?: string;
+  /** Where the check of the fast path leaves its verdict. */
+  verdictPath: string;
+}
+
+export interface Methods {
+  inspect(path: string): ModelFacts;
+  load(options: LoadOptions): Omit<LoadedModel, "backendReason">;
+  generate(request: GenerationRequest): void;
+  warm(request: GenerationRequest): void;
+  countTokens(prompt: Prompt): number;
+  checkSchema(schema: JsonObject): void;
+}
+
+export type Method = keyof Methods;
+export type Input<M extends Method> = Parameters<Methods[M]>[0];
+export type Output<M extends Method> = ReturnType<Methods[M]>;
+export type Call = { [M in Method]: { type: "call"; id: number; method: M; input: Input<M> } }[Method];
+
+export interface Setup {
+  type: "setup";
+  native: NativeFiles;
+  beatMs: number;
+}
+
+export type ToChild = Setup | Call | { type: "cancel"; id: number };
+
+export interface Beat {
+  type: "beat";
+  /** Grows with each token, each prefill chunk, and each moment of idleness. */
+  steps: number;
+  /** How many times the stall limit the present step may take, if it keeps the processor busy. */
+  patience: number;
+  cpuMs: number;
+}
+
+export type FromChild =
+  | Beat
+  | { type: "event"; id: number; event: GenerationEvent }
+  | { type: "result"; id: number; output?: unknown }
+  | { type: "failure"; id: number; code: ErrorCode; message: string; field?: string }
+  | { type: "cache"; status: CacheStatus }
+  | { type: "log"; level: "debug" | "warn" | "error"; message: string; fields?: LogFields };
