@@ -6,7 +6,7 @@ interface OpenCall {
   order: number;
 }
 
-/** Builds the model's messages from any dialect's. Neighbours of one role merge, as templates expect turns to alternate. */
+/** Builds the model's messages from any dialect's, which may spread one turn of text and calls over several. */
 export class History {
   readonly #messages: ChatMessage[] = [];
   readonly #callsById = new Map<string, OpenCall>();
@@ -18,7 +18,7 @@ export class History {
 
   addText(role: "system" | "user" | "assistant", text: string, separator = "\n\n"): void {
     const last = this.#messages.at(-1);
-    if (last?.role === role) last.text += last.text && text ? separator + text : text;
+    if (role === "assistant" && last?.role === role) last.text += last.text && text ? separator + text : text;
     else if (text || role === "user") this.#messages.push({ role, text });
   }
 

@@ -1,11 +1,13 @@
-// OpenAI's and Anthropic's SDKs both ask for /v1/models, so its replies hold the fields of both.
+// The SDKs of all three dialects ask for /v1/models, so its replies hold the fields of all three.
 import { z } from "zod";
 import { type Route, route, type Wire } from "../route.ts";
 import { anthropicWire } from "./anthropic/wire.ts";
+import { geminiModelSchema, toGeminiModel } from "./gemini/model.ts";
+import { geminiWire } from "./gemini/wire.ts";
 import { openAiWire } from "./openai/wire.ts";
 import type { DialectService, ModelCard } from "./service.ts";
 
-const modelSchema = z.object({
+const modelSchema = geminiModelSchema.extend({
   id: z.string(),
   object: z.literal("model"),
   created: z.int(),
@@ -18,8 +20,10 @@ const modelSchema = z.object({
   max_tokens: z.int().nullable(),
 });
 
-function toModel({ name, created, loaded }: ModelCard): z.infer<typeof modelSchema> {
+function toModel(card: ModelCard): z.infer<typeof modelSchema> {
+  const { name, created, loaded } = card;
   return {
+    ...toGeminiModel(card),
     id: name,
     object: "model",
     created,
@@ -34,24 +38,29 @@ function toModel({ name, created, loaded }: ModelCard): z.infer<typeof modelSche
 }
 
 export function modelListRoutes(service: DialectService): Route[] {
-  // Both SDKs choose an error's class by its status, and find its message in OpenAI's shape.
-  const wire: Wire = { ...openAiWire, credentials: anthropicWire.credentials };
+  // The SDKs all choose an error's class by its status, and find its message in OpenAI's shape.
+  const wire: Wire = {
+    ...openAiWire,
+    credentials: (request) => [anthropicWire, geminiWire].flatMap((each) => each.credentials(request)),
+  };
   const common = { method: "GET", tag: "OpenAI", access: "user", wire } as const;
   return [
     route({
       ...common,
       path: "/v1/models",
-      summary: "List the loaded model, for OpenAI's and Anthropic's clients",
+      summary: "List the loaded model, for the clients of every dialect",
       reply: z.object({
         object: z.literal("list"),
         data: z.array(modelSchema),
         has_more: z.boolean(),
         first_id: z.string(),
         last_id: z.string(),
+        models: z.array(geminiModelSchema),
       }),
       handle() {
-        const model = toModel(service.card());
-        return { object: "list" as const, data: [model], has_more: false, first_id: model.id, last_id: model.id };
+        const card = service.card();
+        const page = { has_more: false, first_id: card.name, last_id: card.name };
+        return { object: "list" as const, data: [toModel(card)], ...page, models: [toGeminiModel(card)] };
       },
     }),
     route({

@@ -48,7 +48,7 @@ function addContent(history: History, role: "system" | "user" | "assistant", { p
     }
   }
   // The SDKs' chats keep each event of a streamed reply as a content of its own.
-  if (texts.length > 0) history.addText(role, joinParts(role, texts), role === "assistant" ? "" : undefined);
+  if (texts.length > 0) history.addText(role, joinParts(role, texts), "");
 }
 
 export function toMessages(instruction: string | Content | null | undefined, contents: Content[]): ChatMessage[] {

@@ -78,7 +78,7 @@ function toTools({ tools }: GenerateRequest): ToolInput[] {
     return (functionDeclarations ?? []).map(({ name, description, parameters, parametersJsonSchema }, position) => ({
       name,
       description,
-      parameters: parametersJsonSchema ?? (parameters && toJsonSchema(parameters)),
+      parameters: toJsonSchema(parametersJsonSchema ?? parameters ?? {}),
       field: `tools.${index}.functionDeclarations.${position}`,
     }));
   });
@@ -112,8 +112,8 @@ function toResponse({ responseMimeType: type, responseSchema, responseJsonSchema
     throw unsupported("generationConfig.responseMimeType", "it must be text/plain or application/json");
   }
   const field = `generationConfig.${responseJsonSchema ? "responseJsonSchema" : "responseSchema"}`;
-  const schema = responseJsonSchema ?? (responseSchema && toJsonSchema(responseSchema));
-  if (schema) return { schema: boundedSchema(schema, field), field };
+  const schema = responseJsonSchema ?? responseSchema;
+  if (schema) return { schema: toJsonSchema(boundedSchema(schema, field)), field };
   return type === "application/json" ? { schema: ANY_JSON, field } : undefined;
 }
 

@@ -1,57 +1,42 @@
 import { z } from "zod";
 import { type Route, route } from "../../route.ts";
-import type { DialectService, ModelCard } from "../service.ts";
+import type { DialectService } from "../service.ts";
+import { geminiModelSchema, toGeminiModel } from "./model.ts";
 import { generateReplySchema, generateWriter, streamReplySchema, toGenerateReply } from "./reply.ts";
 import { countRequestSchema, fromCountRequest, fromGenerateRequest, generateRequestSchema } from "./request.ts";
 import { geminiWire } from "./wire.ts";
 
-const modelSchema = z.object({
-  name: z.string(),
-  baseModelId: z.string(),
-  version: z.string(),
-  displayName: z.string(),
-  inputTokenLimit: z.int().optional(),
-  outputTokenLimit: z.int().optional(),
-  thinking: z.boolean().optional(),
-  supportedGenerationMethods: z.array(z.string()),
-});
-
-function toModel({ name, loaded }: ModelCard): z.infer<typeof modelSchema> {
-  return {
-    name: `models/${name}`,
-    baseModelId: name,
-    version: "001",
-    displayName: name,
-    inputTokenLimit: loaded?.maxPromptTokens,
-    outputTokenLimit: loaded?.contextTokens,
-    thinking: loaded?.supportsThinking,
-    supportedGenerationMethods: ["generateContent", "countTokens"],
-  };
-}
+const common = { tag: "Gemini", access: "user", wire: geminiWire } as const;
 
 export function geminiRoutes(service: DialectService): Route[] {
-  const common = { tag: "Gemini", access: "user", wire: geminiWire } as const;
   return [
     route({
       ...common,
       method: "GET",
       path: "/v1beta/models",
       summary: "List the loaded model",
-      reply: z.object({ models: z.array(modelSchema) }),
-      handle: () => ({ models: [toModel(service.card())] }),
+      reply: z.object({ models: z.array(geminiModelSchema) }),
+      handle: () => ({ models: [toGeminiModel(service.card())] }),
     }),
     route({
       ...common,
       method: "GET",
       path: "/v1beta/models/{model*}",
       summary: "Describe the loaded model, under any name",
-      reply: modelSchema,
-      handle: () => toModel(service.card()),
+      reply: geminiModelSchema,
+      handle: () => toGeminiModel(service.card()),
     }),
+    // Google's SDKs differ in which version they ask for. The model list of /v1 is shared with the other dialects.
+    ...["/v1beta", "/v1"].flatMap((version) => generationRoutes(service, `${version}/models/{model*}`)),
+  ];
+}
+
+function generationRoutes(service: DialectService, model: string): Route[] {
+  return [
     route({
       ...common,
       method: "POST",
-      path: "/v1beta/models/{model*}:generateContent",
+      path: `${model}:generateContent`,
       summary: "Generate content",
       body: generateRequestSchema,
       reply: generateReplySchema,
@@ -60,7 +45,7 @@ export function geminiRoutes(service: DialectService): Route[] {
     route({
       ...common,
       method: "POST",
-      path: "/v1beta/models/{model*}:streamGenerateContent",
+      path: `${model}:streamGenerateContent`,
       summary: "Stream content: as server-sent events with alt=sse, and as a JSON array without",
       body: generateRequestSchema,
       query: z.object({ alt: z.string().optional() }),
@@ -74,7 +59,7 @@ export function geminiRoutes(service: DialectService): Route[] {
     route({
       ...common,
       method: "POST",
-      path: "/v1beta/models/{model*}:countTokens",
+      path: `${model}:countTokens`,
       summary: "Count a prompt's tokens",
       body: countRequestSchema,
       reply: z.object({ totalTokens: z.int() }),

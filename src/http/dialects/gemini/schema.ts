@@ -7,6 +7,8 @@ const TYPES = ["type_unspecified", "string", "number", "integer", "boolean", "ar
 /** 64-bit integers, which protocol buffers write as strings. */
 const COUNTS = ["minItems", "maxItems", "minLength", "maxLength", "minProperties", "maxProperties"];
 
+const LISTS = ["anyOf", "oneOf", "allOf", "prefixItems"];
+
 function toType(type: unknown): unknown {
   if (Array.isArray(type)) return type.map(toType);
   const name = typeof type === "number" ? TYPES[type] : typeof type === "string" ? type.toLowerCase() : type;
@@ -26,10 +28,13 @@ function toChildren(schemas: JsonObject, order: unknown): JsonObject {
   );
 }
 
-/** Gemini's `Schema` is OpenAPI's with types in capitals. What is malformed stays so, for the engine to refuse. */
+/**
+ * Gemini's `Schema` is OpenAPI's with types in capitals. JSON Schema passes through with its meaning kept, since
+ * gemini-cli sends the one in fields meant for the other. What is malformed stays so, for the engine to refuse.
+ */
 export function toJsonSchema(gemini: JsonObject): JsonObject {
   const { nullable, propertyOrdering, example: _example, ref, defs, ...schema } = camelCased(gemini);
-  const { properties, anyOf, format } = schema;
+  const { properties, format } = schema;
   const definitions = defs ?? schema.$defs;
   schema.type = toType(schema.type);
   schema.items = toChild(schema.items);
@@ -37,7 +42,7 @@ export function toJsonSchema(gemini: JsonObject): JsonObject {
   if (isObject(properties)) schema.properties = toChildren(properties, propertyOrdering);
   if (isObject(definitions)) schema.$defs = toChildren(definitions, undefined);
   if (typeof ref === "string") schema.$ref = ref.replace(/^#\/defs\//, "#/$$defs/");
-  if (Array.isArray(anyOf)) schema.anyOf = anyOf.map(toChild);
+  for (const key of LISTS) if (Array.isArray(schema[key])) schema[key] = schema[key].map(toChild);
   for (const key of COUNTS) if (typeof schema[key] === "string") schema[key] = Number(schema[key]);
   // Its enums hold strings even for numbers, and its formats for those two only restate the type.
   const numeric = schema.type === "integer" || schema.type === "number";
@@ -45,7 +50,9 @@ export function toJsonSchema(gemini: JsonObject): JsonObject {
     schema.enum = schema.enum.map((value) => (typeof value === "string" ? Number(value) : value));
   if (numeric || format === "enum") schema.format = undefined;
   if (nullable === true) allowNull(schema);
-  return Object.fromEntries(Object.entries(schema).filter(([, value]) => value !== undefined && value !== null));
+  const isSet = ([key, value]: [string, unknown]): boolean =>
+    value !== undefined && (value !== null || key === "const");
+  return Object.fromEntries(Object.entries(schema).filter(isSet));
 }
 
 function allowNull(schema: JsonObject): void {
