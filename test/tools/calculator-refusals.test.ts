@@ -8,7 +8,7 @@ const run = (expression, tool = calculator, signal = new AbortController().signa
   tool.run({ expression }, { signal });
 
 /** Minutes of work, each step of which is within the limits. */
-const ENDLESS = "sum(sin(sin(sin(1:9999))))".concat("+sum(factorial(1:9999))".repeat(80));
+const ENDLESS = "+25000!*0".repeat(220);
 
 const REFUSALS = {
   "what has no value": [
@@ -70,6 +70,10 @@ const REFUSALS = {
     ["0.5^1e12", "too small"],
     ["(1 km)^1e9", "cannot be raised"],
     ["sum(1:1e12)", "at most 10000"],
+    ["abs(1:10000) * 1e9990", "Only one arithmetic expression"],
+    ["sum(1:10000, 1:10000)", "Only one arithmetic expression"],
+    [`transpose([[${Array(21).fill(1)}]])`, "at most 20 rows"],
+    [`[${Array(401).fill(1)}]`, "more than 400 numbers"],
     ["zeros(1e5, 1e5)", "Unknown function"],
     ["isPrime(2^127 - 1)", "too large"],
   ],

@@ -40,6 +40,7 @@ const RESULTS = {
     ["sin(30°)", "0.5"],
     ["atan2(1, -1) / pi", "0.75"],
     ["acos(-1) / asin(1)", "2"],
+    ["cos(pi * 1e14)", "1"],
     ["log(e)", "1"],
     ["log(8, 2)", "3"],
     ["log2(2^100)", "100"],
@@ -55,6 +56,7 @@ const RESULTS = {
     ["1 + 1e-50", "1 (rounded)"],
     ["1 + exp(-1000)", "1 (rounded)"],
     ["sqrt(1 + 1e-200)", "1 (rounded)"],
+    ["tanh(-1e29)", "-1 (rounded)"],
     ["tanh(1000)", "1 (rounded)"],
     ["[1, 2] / 3", "[0.3333333333333333, 0.6666666666666667] (rounded)"],
   ],
@@ -159,5 +161,13 @@ test("functions agree with JavaScript's Math", () => {
       if (Number.isFinite(expected)) expect(run()).toBeCloseTo(expected, 10);
       else expect(run).toThrow();
     }
+  }
+});
+
+test("sine and cosine are exact at every quarter turn", () => {
+  const sines = ["0", "1", "0", "-1"];
+  for (let turns = -40; turns <= 40; turns++) {
+    expect(evaluate(`sin(${turns} * pi / 2)`)).toBe(sines[turns & 3]);
+    expect(evaluate(`cos(${turns * 90} deg)`)).toBe(sines[(turns + 1) & 3]);
   }
 });

@@ -64,12 +64,14 @@ function range({ start, end, step }: RangeNode): Value[] {
 }
 
 function call({ fn, args }: FunctionNode<MathNode>): Value {
-  // Anywhere else, `10:30` is more likely a time or a ratio than a range.
-  const values = (): Value[] => args.map((arg) => (math.isRangeNode(arg) ? range(arg) : walk(arg)));
+  const values = (): Value[] => args.map(walk);
   if (math.isAccessorNode(fn) && fn.name === "toFixed") return apply("round", () => [walk(fn.object), ...values()]);
   if (!math.isSymbolNode(fn)) throw new Error("Only plain functions can be called");
   if (args.length === 1 && findConstant(fn.name)) return apply("multiply", () => [symbol(fn.name), ...values()]);
-  return apply(fn.name, values);
+  // A range is reduced to one number at once, so no list can be much longer than the expression that wrote it.
+  const [first] = args;
+  const reduces = args.length === 1 && findFunction(fn.name)?.arity[1] === Number.POSITIVE_INFINITY;
+  return apply(fn.name, reduces && math.isRangeNode(first) ? () => range(first) : values);
 }
 
 function walk(node: MathNode): Value {

@@ -4,6 +4,7 @@ import { imprecise, isExact, type Real, toEstimate } from "./real.ts";
 import { unitText } from "./units.ts";
 import type { Value } from "./values.ts";
 
+const MOST_NUMBERS = 400;
 const ROUNDED_DIGITS = 16;
 const EXACT_DECIMAL_DIGITS = 40;
 /** Past these, a run of zeros is easier to read, and to count, as an exponent. */
@@ -53,6 +54,9 @@ function write(value: Value): Written {
 }
 
 export function format(value: Value): string {
+  if (Array.isArray(value) && (value as unknown[]).flat(MOST_NUMBERS).length > MOST_NUMBERS) {
+    throw new Error(`The result has more than ${MOST_NUMBERS} numbers`);
+  }
   const { text, rounded } = write(value);
   return rounded ? `${text} (rounded)` : text;
 }

@@ -8,13 +8,12 @@ import { amountOf, mapAmount, plain, type Quantity } from "./quantity.ts";
 import * as real from "./real.ts";
 import { add, divide, estimate, floor, multiply, negate, ONE, PI, type Real, ratio, subtract } from "./real.ts";
 import * as statistics from "./statistics.ts";
-import { findUnit } from "./units.ts";
+import { atan, atan2, cos, cosh, sin, sinh, tanh } from "./trigonometry.ts";
 import { aggregate, binary, elementwise, type Operation, onMatrices, optionalSecond, unary } from "./values.ts";
 
 const TWO = ratio(2);
 const TEN = ratio(10);
 const HALF = ratio(1, 2);
-const LARGEST_ANGLE = 1e60;
 
 const whole = (x: Quantity): bigint => real.toInteger(amountOf(x));
 const numeric = (f: (x: Real) => Real): Operation => unary((x) => plain(f(amountOf(x))));
@@ -24,25 +23,6 @@ const bitwise = (f: (x: bigint, y: bigint) => bigint): Operation =>
 const comparison = (holds: (order: number) => boolean): Operation => binary((x, y) => holds(quantity.compare(x, y)));
 const divisors = (f: (x: Fraction, y: Fraction) => Fraction): Operation =>
   aggregate((values) => plain(multiply(values.map((x) => ratio(whole(x))).reduce(f), ONE)));
-
-function radians(angle: Quantity): Real {
-  const { amount } = angle.unit.length === 0 ? angle : quantity.convert(angle, findUnit("rad") ?? []);
-  if (real.toEstimate(amount).value.abs().gt(LARGEST_ANGLE)) throw real.imprecise();
-  return amount;
-}
-
-const sin = (angle: Quantity): Real => estimate((x) => x.sin(), radians(angle));
-const cos = (angle: Quantity): Real => estimate((x) => x.cos(), radians(angle));
-const sinh = (x: Real): Real => multiply(subtract(exp(x), exp(negate(x))), HALF);
-const cosh = (x: Real): Real => multiply(add(exp(x), exp(negate(x))), HALF);
-const atan = (x: Real): Real => estimate((each) => each.atan(), x);
-
-function atan2(y: Real, x: Real): Real {
-  if (real.sign(x) === 0) return multiply(PI, ratio(real.sign(y), 2));
-  const angle = atan(divide(y, x));
-  if (real.sign(x) > 0) return angle;
-  return real.sign(y) < 0 ? subtract(angle, PI) : add(angle, PI);
-}
 
 const symmetric = (f: (x: Real) => Real) => (x: Real) => (real.sign(x) < 0 ? negate(f(negate(x))) : f(x));
 const halfUp = (x: Real): Real => floor(add(x, HALF));
@@ -121,7 +101,7 @@ const FUNCTIONS: Record<string, Operation> = {
   atan2: binary((y, x) => plain(atan2(y.amount, quantity.convert(x, y.unit).amount))),
   sinh: numeric(sinh),
   cosh: numeric(cosh),
-  tanh: numeric((x) => divide(sinh(x), cosh(x))),
+  tanh: numeric(tanh),
   asinh: numeric(symmetric((x) => ln(add(x, squareRoot(add(multiply(x, x), ONE)))))),
   acosh: numeric((x) => ln(add(x, squareRoot(subtract(multiply(x, x), ONE))))),
   atanh: numeric((x) => multiply(ln(divide(add(ONE, x), subtract(ONE, x))), HALF)),

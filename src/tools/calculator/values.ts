@@ -57,10 +57,15 @@ export function elementwise(f: (x: Quantity, y: Quantity) => Value): Operation {
   return { arity: [2, 2], apply: ([x, y]) => pair(x, y) };
 }
 
+const LONGEST_SIDE = 20;
+
 type Fractions = Fraction | Fractions[];
 
 function toFractions(value: Value): Fractions {
-  if (Array.isArray(value)) return value.map(toFractions);
+  if (Array.isArray(value)) {
+    if (value.length > LONGEST_SIDE) throw new Error(`A matrix may have at most ${LONGEST_SIDE} rows and columns`);
+    return value.map(toFractions);
+  }
   const amount = amountOf(quantityOf(value));
   if (!isExact(amount)) throw new Error("A matrix may hold only exact numbers");
   return amount;
