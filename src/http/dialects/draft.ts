@@ -27,8 +27,6 @@ export interface Draft extends Toolset {
   presencePenalty?: number | null;
   thinking?: Thinking;
   response?: { schema: JsonObject; field: string };
-  /** At most one tool call is sent. */
-  singleCall?: boolean;
   /** The oldest turns may be dropped to fit the context. */
   trim?: boolean;
 }
@@ -46,8 +44,8 @@ export function budgetOf(effort: string | null | undefined): number | undefined 
   return EFFORT_BUDGETS.get(effort?.toLowerCase() ?? "");
 }
 
-export function toPrompt({ messages, tools, toolChoice, thinking }: Draft, model: LoadedModel): Prompt {
-  if (tools && toolChoice !== "none" && !model.supportsTools) {
+export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedModel): Prompt {
+  if (tools && !model.supportsTools) {
     throw unsupported("tools", "the loaded model cannot call tools");
   }
   if (thinking && !thinking.optional && !model.supportsThinking) {
@@ -55,17 +53,16 @@ export function toPrompt({ messages, tools, toolChoice, thinking }: Draft, model
   }
   return {
     messages,
-    tools: model.supportsTools ? tools : undefined,
+    tools,
     thinking: thinking !== undefined && model.supportsThinking,
   };
 }
 
 export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMaxTokens: number): GenerationRequest {
-  const prompt = toPrompt(draft, model);
   const defaults = PRESETS.assistant;
   const topK = draft.topK ?? defaults.topK;
   return {
-    ...prompt,
+    ...toPrompt(draft, model),
     sampler: {
       temperature: draft.topP === 0 ? 0 : (draft.temperature ?? defaults.temperature),
       topK: topK < 1 ? WIDEST_TOP_K : topK,
@@ -77,7 +74,7 @@ export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMax
     frequencyPenalty: draft.frequencyPenalty || undefined,
     presencePenalty: draft.presencePenalty || undefined,
     thinkingBudget: draft.thinking?.budget && Math.min(draft.thinking.budget, model.contextTokens),
-    toolChoice: prompt.tools && draft.toolChoice,
+    toolChoice: draft.toolChoice,
     responseSchema: draft.response?.schema,
     overflow: draft.trim ? "trim" : "refuse",
     retain: "all",

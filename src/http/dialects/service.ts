@@ -124,7 +124,7 @@ export class DialectService {
     if (promptTokens <= maxPromptTokens || request.overflow === "trim") return promptTokens;
     throw new GatewayError(
       "context_overflow",
-      `The prompt is ${promptTokens} tokens long, and the model takes at most ${maxPromptTokens}.`,
+      `The prompt has ${promptTokens} tokens, and the model takes at most ${maxPromptTokens}. Shorten it.`,
     );
   }
 }

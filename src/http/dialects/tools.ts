@@ -16,12 +16,16 @@ export interface ToolInput {
 export interface ChoiceInput {
   mode: "auto" | "none" | "required";
   names?: string[] | null;
+  /** It asks for one call, not for one or more. */
+  single?: boolean;
   field: string;
 }
 
 export interface Toolset {
   tools?: ToolDeclaration[];
   toolChoice?: ToolChoice;
+  /** At most one call is sent. */
+  singleCall?: boolean;
 }
 
 export function boundedSchema(schema: JsonObject, field: string): JsonObject {
@@ -49,14 +53,15 @@ function declare(inputs: ToolInput[]): Map<string, ToolDeclaration> {
   return tools;
 }
 
-export function toToolset(inputs: ToolInput[], { mode, names, field }: ChoiceInput): Toolset {
+export function toToolset(inputs: ToolInput[], { mode, names, single, field }: ChoiceInput): Toolset {
   const declared = declare(inputs);
   const unknown = names?.find((name) => !declared.has(name));
   if (unknown !== undefined) throw invalid(field, `names ${quoted(unknown)}, which is not among the tools`);
   const tools = [...declared.values()];
   const allowed = names ? tools.filter(({ name }) => names.includes(name)) : tools;
-  if (mode !== "required") return allowed.length > 0 ? { tools: allowed, toolChoice: mode } : {};
+  if (mode === "none") return { toolChoice: mode };
+  if (mode === "auto") return allowed.length > 0 ? { tools: allowed, toolChoice: mode, singleCall: single } : {};
   if (allowed.length === 0) throw invalid(field, "asks for a tool call, but there is no tool to call");
   // Every tool stays declared, so that the prompt, and with it the cache, is the same whichever is forced.
-  return { tools, toolChoice: names ? { oneOf: allowed.map(({ name }) => name) } : "required" };
+  return { tools, toolChoice: names ? { oneOf: allowed.map(({ name }) => name) } : "required", singleCall: single };
 }

@@ -65,8 +65,9 @@ function toTool(tool: z.infer<typeof toolSchema>, index: number): ToolInput {
 
 function toChoice({ tool_choice: choice }: MessagesRequest): ChoiceInput {
   const field = "tool_choice";
-  if (choice?.type === "tool") return { mode: "required", names: [need(choice.name, `${field}.name`)], field };
-  return { mode: choice?.type === "any" ? "required" : (choice?.type ?? "auto"), field };
+  const single = choice?.type === "tool" || choice?.disable_parallel_tool_use === true;
+  if (choice?.type === "tool") return { mode: "required", names: [need(choice.name, `${field}.name`)], single, field };
+  return { mode: choice?.type === "any" ? "required" : (choice?.type ?? "auto"), single, field };
 }
 
 function toThinking({ thinking, output_config }: MessagesRequest): Thinking | undefined {
@@ -94,6 +95,5 @@ export function fromMessagesRequest(body: MessagesRequest): Draft {
     stop: body.stop_sequences,
     thinking: toThinking(body),
     response: format ? { schema: boundedSchema(format.schema, field), field } : undefined,
-    singleCall: body.tool_choice?.disable_parallel_tool_use === true,
   };
 }

@@ -119,13 +119,16 @@ function toTools({ tools, functions }: ChatRequest): ToolInput[] {
   ];
 }
 
-function toChoice({ tool_choice, function_call }: ChatRequest): ChoiceInput {
+function toChoice(body: ChatRequest): ChoiceInput {
+  const { tool_choice, function_call } = body;
+  const single = body.parallel_tool_calls === false || usesFunctions(body);
   const field = !tool_choice && function_call ? "function_call" : "tool_choice";
   const choice = tool_choice ?? function_call ?? "auto";
-  if (typeof choice === "string") return { mode: choice, field };
-  if ("name" in choice) return { mode: "required", names: [choice.name], field };
+  if (typeof choice === "string") return { mode: choice, single, field };
+  if ("name" in choice) return { mode: "required", names: [choice.name], single: true, field };
   const { mode, tools } = choice.allowed_tools ?? { mode: "required", tools: [choice] };
-  return { mode, names: tools.map((tool) => need(tool.function, `${field}.function`).name), field };
+  const names = tools.map((tool) => need(tool.function, `${field}.function`).name);
+  return { mode, names, single: single || !choice.allowed_tools, field };
 }
 
 export function fromChatRequest(body: ChatRequest): Draft {
@@ -133,7 +136,6 @@ export function fromChatRequest(body: ChatRequest): Draft {
   const format = body.response_format;
   return {
     ...options.toSharedOptions(body),
-    ...(usesFunctions(body) && { singleCall: true }),
     ...toToolset(toTools(body), toChoice(body)),
     messages: toMessages(body),
     maxTokens: body.max_completion_tokens ?? body.max_tokens,

@@ -45,7 +45,6 @@ export function toSharedOptions(body: z.infer<z.ZodObject<typeof sharedFields>>)
     stop: typeof body.stop === "string" ? [body.stop] : body.stop,
     frequencyPenalty: body.frequency_penalty,
     presencePenalty: body.presence_penalty,
-    singleCall: body.parallel_tool_calls === false,
   };
 }
 

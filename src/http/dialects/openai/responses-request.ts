@@ -120,7 +120,7 @@ export function fromResponsesRequest(body: ResponsesRequest): Draft {
   const format = body.text?.format;
   return {
     ...options.toSharedOptions(body),
-    ...toToolset(toTools(body.tools ?? []), toChoice(body.tool_choice ?? "auto")),
+    ...toToolset(toTools(body.tools ?? []), toChoice(body.tool_choice ?? "auto", body.parallel_tool_calls === false)),
     messages: toMessages(body),
     maxTokens: body.max_output_tokens,
     thinking: options.toThinking(body.reasoning?.effort, "reasoning.effort"),

@@ -57,13 +57,13 @@ export function toTools(tools: z.infer<typeof toolSchema>[]): ResponsesTool[] {
   });
 }
 
-export function toChoice(choice: z.infer<typeof choiceSchema>): ChoiceInput {
+export function toChoice(choice: z.infer<typeof choiceSchema>, single: boolean): ChoiceInput {
   const field = "tool_choice";
-  if (typeof choice === "string") return { mode: choice, field };
+  if (typeof choice === "string") return { mode: choice, single, field };
   const listed = choice.type === "allowed_tools";
   const names = (listed ? need(choice.tools, `${field}.tools`) : [choice]).map(({ type, name, namespace }) => {
     if (type !== "function" && type !== "custom") throw unsupported(field, REASONS.clientToolsOnly);
     return modelName(need(name, `${field}.name`), namespace);
   });
-  return { mode: listed ? (choice.mode ?? "auto") : "required", names, field };
+  return { mode: listed ? (choice.mode ?? "auto") : "required", names, single: single || !listed, field };
 }
