@@ -71,7 +71,9 @@ export function sandbox(baseEnv: Record<string, string> = {}) {
     onTerminal(args: string[], { env }: RunOptions = {}) {
       let [screen, seen] = ["", 0];
       const decoder = new TextDecoder();
-      const data = (_terminal: unknown, bytes: Uint8Array) => void (screen += decoder.decode(bytes, { stream: true }));
+      const data = (_terminal: unknown, bytes: Uint8Array) => {
+        screen += decoder.decode(bytes, { stream: true });
+      };
       const child = Bun.spawn([...PROGRAM, ...args], {
         cwd,
         env: envWith(env),

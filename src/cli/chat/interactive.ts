@@ -35,7 +35,8 @@ const NAMES = [...Object.keys(COMMANDS), ...LEAVING];
 async function respond(talk: Talk, message: string, signal: AbortSignal): Promise<void> {
   const command = message.startsWith("/") ? COMMANDS[message] : undefined;
   if (command) return command(talk);
-  const meant = /^\/\w+$/.test(message) && closestName(message, NAMES);
+  const meant =
+    /^\/\w+$/.test(message) && (NAMES.find((name) => name.startsWith(message)) ?? closestName(message, NAMES));
   if (meant) return talk.terminal.note(`Unknown command ${message}. Did you mean ${meant}?`);
   await takeTurn(talk, message, signal);
 }

@@ -33,7 +33,7 @@ export class MessagePrompt implements Disposable {
       signal,
     });
     this.editor.on("line", (line) => this.addLine(line));
-    this.editor.on("SIGINT", () => (this.onInterrupt ? this.onInterrupt() : this.abandon()));
+    this.editor.on("SIGINT", () => this.interrupt());
     this.editor.on("close", () => {
       this.closed = true;
       this.wake();
@@ -70,15 +70,16 @@ export class MessagePrompt implements Disposable {
     this.wake();
   }
 
-  /** Ctrl-C drops what was typed, and with nothing typed it leaves. */
-  private abandon(): void {
-    if (this.editor.line === "" && this.lines.length === 0) {
+  /** Ctrl-C drops whatever was typed or typed ahead, and stops a reply. With neither, it leaves. */
+  private interrupt(): void {
+    if (!this.onInterrupt && this.editor.line === "" && this.lines.length === 0) {
       this.editor.close();
       return;
     }
     this.lines = [];
-    this.editor.write(null, { ctrl: true, name: "e" });
-    this.editor.write(null, { ctrl: true, name: "u" });
+    this.messages.length = 0;
+    if (this.editor.line !== "") for (const name of ["e", "u"]) this.editor.write(null, { ctrl: true, name });
+    this.onInterrupt?.();
     this.wake();
   }
 
