@@ -78,11 +78,11 @@ export function conversationOptions(
 export function startReply(
   { description }: Model,
   leg: Leg,
-  started: { conversation: Conversation; context: Context; cachedTokens: number; messages: object[] },
+  started: { conversation: Conversation; context: Context; messages: object[] },
   control: Control,
 ): Launched {
   using stack = new DisposableStack();
-  const { conversation, context, cachedTokens, messages } = started;
+  const { conversation, context, messages } = started;
   const room = Math.min(context.size, description.contextTokens) - leg.prompt.tokens - 1;
   const allowed = Math.min(leg.options.maxTokens, room);
   stack.use(conversation).send(messages, { ...leg.options, maxTokens: allowed + 1 });
@@ -92,7 +92,7 @@ export function startReply(
     using _ = conversation;
     await pieces[Symbol.asyncDispose]();
   };
-  return { conversation, pieces, contextSize: context.size, cachedTokens, allowed, [Symbol.asyncDispose]: stop };
+  return { conversation, pieces, contextSize: context.size, cachedTokens: 0, allowed, [Symbol.asyncDispose]: stop };
 }
 
 /** A fresh conversation, sent the whole prompt at once. */
@@ -100,10 +100,5 @@ export function launchPlain(model: Model, context: Context, leg: Leg, control: C
   const { messages, text, tokens } = leg.prompt;
   control.progress.step(patienceFor(tokens));
   const conversation = context.engine.createConversation(conversationOptions(leg, !messages));
-  return startReply(
-    model,
-    leg,
-    { conversation, context, cachedTokens: 0, messages: messages ?? rawMessages(text) },
-    control,
-  );
+  return startReply(model, leg, { conversation, context, messages: messages ?? rawMessages(text) }, control);
 }

@@ -76,7 +76,8 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
     template,
     thought?.start ?? "",
     thought?.end ?? "",
-    ...vocabulary.specialTexts,
+    vocabulary.startText,
+    ...vocabulary.stopTexts,
   ]);
   const sidecar = new Sidecar(library, puppet);
   const createPrompter = (render: (preface: Preface, messages: object[]) => string): Prompter =>

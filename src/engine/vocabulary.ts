@@ -11,21 +11,27 @@ export class Vocabulary {
   readonly startTokens: number;
   /** The stop tokens that are one token long. A grammar ends a reply with the first. */
   readonly stopIds: number[];
+  readonly startText: string;
+  readonly stopTexts: string[];
+  #size: number | undefined;
   #everyId: Int32Array | undefined;
 
   constructor(
     /** Any loaded engine will do. */
     private readonly engine: () => NativeEngine,
-    private readonly metadata: ModelMetadata,
+    metadata: ModelMetadata,
   ) {
+    const asText = (spec: TokenSpec): string => (typeof spec === "string" ? spec : this.textOf(spec));
+    this.startText = asText(metadata.startToken ?? "");
+    this.stopTexts = metadata.stopTokens.map(asText);
     this.startTokens = metadata.startToken === undefined ? 0 : this.#idsOf(metadata.startToken).length;
     this.stopIds = metadata.stopTokens.map((stop) => this.#idsOf(stop)).flatMap((ids) => (ids.length === 1 ? ids : []));
   }
 
-  /** The start and stop tokens, as text. */
-  get specialTexts(): string[] {
-    const { startToken = "", stopTokens } = this.metadata;
-    return [startToken, ...stopTokens].map((spec) => (typeof spec === "string" ? spec : this.textOf(spec)));
+  /** How many ids the model has, at most. */
+  get size(): number {
+    this.#size ??= this.#findSize() + PADDING;
+    return this.#size;
   }
 
   tokenize(text: string): Int32Array {
@@ -51,14 +57,14 @@ export class Vocabulary {
 
   /** What to suppress so that the model can only say this token. */
   allBut(id: number): Int32Array {
-    this.#everyId ??= new Int32Array(this.#size() + PADDING).map((_, index) => index);
+    this.#everyId ??= new Int32Array(this.size).map((_, index) => index);
     const ids = this.#everyId.slice(0, -1);
     ids[id] = ids.length;
     return ids;
   }
 
   /** No call gives it, but an id past the end has no text. Nor have a few others, so each probe tries a run. */
-  #size(): number {
+  #findSize(): number {
     let [low, high] = [0, MAX_ID];
     while (high - low > 1) {
       const middle = (low + high) >> 1;

@@ -49,17 +49,19 @@ class Supervisor implements Engine {
     const stream = on(events, "event", { close: ["close"] }) as AsyncIterable<[GenerationEvent]>;
     const outcome = this.#generate(request, AbortSignal.any([signal, left.signal]), (e) => events.emit("event", e));
     outcome.catch(() => {}).then(() => events.emit("close"));
+    let ended = false;
     try {
       for await (const [event] of stream) {
+        ended = event.type === "end";
         yield event;
-        if (event.type === "end") return;
+        if (ended) return;
       }
       await outcome;
     } catch (error) {
       if (!signal.aborted) throw error;
       yield { type: "end", finishReason: "cancelled", usage: NO_USAGE, thoughtTokens: 0 };
     } finally {
-      left.abort();
+      if (!ended) left.abort();
     }
   }
 

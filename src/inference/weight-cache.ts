@@ -5,6 +5,7 @@ import { ENGINE_VERSION } from "../native/platform.ts";
 import type { Backend } from "./engine.ts";
 import { fileVersion } from "./file/sections.ts";
 
+const ROOT = "engine";
 /** Holds the path of the model that a folder is for. */
 const OWNER_FILE = "model.txt";
 
@@ -16,6 +17,15 @@ function readText(path: string): Promise<string | undefined> {
   return readFile(path, "utf8").catch(() => undefined);
 }
 
+/** Each cache is as large as its model, so those of models that have changed or gone are removed. */
+export async function pruneWeightCaches(cacheDir: string): Promise<void> {
+  const root = join(cacheDir, ROOT);
+  for (const name of await readdir(root).catch(() => [])) {
+    const model = await readText(join(root, name, OWNER_FILE));
+    if (model && folderName(model) !== name) await rm(join(root, name), { recursive: true, force: true });
+  }
+}
+
 /**
  * The folder where the engine keeps one model's unpacked weights. The engine trusts whatever it finds there, and
  * damaged weights give nonsense, so the files are used only while they are as a finished load left them.
@@ -24,15 +34,17 @@ export class WeightCache {
   readonly dir: string;
   readonly verdictPath: string;
   readonly #model: string;
-  readonly #root: string;
   readonly #folder: string;
   readonly #sealPath: string;
   #sealed: string | undefined;
 
-  constructor(cacheDir: string, modelPath: string, backend: Backend) {
+  constructor(
+    private readonly cacheDir: string,
+    modelPath: string,
+    backend: Backend,
+  ) {
     this.#model = resolve(modelPath);
-    this.#root = resolve(cacheDir, "engine");
-    this.#folder = join(this.#root, folderName(this.#model));
+    this.#folder = resolve(cacheDir, ROOT, folderName(this.#model));
     this.dir = join(this.#folder, backend);
     this.#sealPath = `${this.dir}-seal.txt`;
     this.verdictPath = `${this.dir}-fast-path.json`;
@@ -52,7 +64,7 @@ export class WeightCache {
     await this.discard();
     await mkdir(this.dir, { recursive: true });
     await writeFile(join(this.#folder, OWNER_FILE), this.#model);
-    await this.#prune();
+    await pruneWeightCaches(this.cacheDir);
     const [{ bavail, bsize }, { size }] = await Promise.all([statfs(this.dir), stat(this.#model)]);
     if (bavail * bsize < size) throw new Error(`it needs ${Math.ceil(size / 1e6)} MB, and the disk is too full`);
     return { discarded: contents !== "" };
@@ -84,16 +96,6 @@ export class WeightCache {
       return readdirSync(this.dir).sort().map(describe).join("\n");
     } catch {
       return "";
-    }
-  }
-
-  /** Each cache is as large as its model, so those of models that have changed or gone are removed. */
-  async #prune(): Promise<void> {
-    for (const name of await readdir(this.#root)) {
-      const model = await readText(join(this.#root, name, OWNER_FILE));
-      if (model && folderName(model) !== name) {
-        await rm(join(this.#root, name), { recursive: true, force: true });
-      }
     }
   }
 }

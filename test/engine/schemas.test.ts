@@ -109,7 +109,7 @@ describe.skipIf(!SMOL)("on a real model", () => {
     ["When did the war end?", z.object({ year: z.string().regex(/^\d{4}$/) })],
     ["Write a poem of four lines.", z.string().min(60).max(90)],
     ["Give a point.", z.tuple([z.int().min(0).max(9), z.int().min(0).max(9)])],
-    ["Describe a person as JSON.", z.looseObject({})],
+    ["Give the name and age of a person as JSON.", z.looseObject({})],
   ])("%s", async (question, schema) => {
     model ??= testEngine({ path: SMOL, threads: 2 });
     const { text, finishReason } = await model.ask(question, {

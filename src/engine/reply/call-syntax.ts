@@ -107,11 +107,12 @@ class ArgumentPatterns {
   }
 }
 
-/** A regular expression for one or more calls of these tools. */
+/** A regular expression for a call, or several calls, of these tools. */
 export function forcedCallPattern(
   syntax: CallSyntax | undefined,
   spelling: Spelling,
   tools: ToolDeclaration[],
+  several: boolean,
 ): string {
   if (!syntax) {
     throw new GatewayError("unsupported", "This model cannot be made to call a tool. Leave the choice to it.", {
@@ -122,5 +123,5 @@ export function forcedCallPattern(
   const calls = tools.map(
     ({ name, parameters }) => spelling.literal(name + syntax.between) + patterns.value(reduceParameters(parameters), 0),
   );
-  return `(${spelling.literal(syntax.before)}${anyOf(calls)}${spelling.literal(syntax.after)})+`;
+  return `(${spelling.literal(syntax.before)}${anyOf(calls)}${spelling.literal(syntax.after)})${several ? "+" : ""}`;
 }

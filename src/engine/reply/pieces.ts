@@ -41,11 +41,24 @@ export class PieceStream implements AsyncDisposable {
   #ended = false;
   #inCall = false;
   #failedBefore = false;
+  #patient = false;
+  #spoilt = false;
+  #opening = { text: "", open: true };
 
   constructor(
     private readonly conversation: Conversation,
     private readonly control: Control,
   ) {}
+
+  /** The reply's text up to its first thought or call. Nothing, if the conversation can take no more. */
+  get opening(): string | undefined {
+    return this.#spoilt ? undefined : this.#opening.text;
+  }
+
+  /** Says that the engine is about to end by itself, so that disposing need not spoil the conversation. */
+  expectEnd(): void {
+    this.#patient = true;
+  }
 
   /** Throws if the signal aborts. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Piece> {
@@ -60,7 +73,8 @@ export class PieceStream implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     while (!this.#ended) {
       // A cancel that falls between the prefill and the first token is lost, so it is repeated.
-      this.conversation.cancel();
+      if (!this.#patient) this.conversation.cancel();
+      this.#spoilt ||= !this.#patient;
       try {
         if (this.#next().length === 0 && !this.#ended) await yieldToMessages();
       } catch {
@@ -76,8 +90,13 @@ export class PieceStream implements AsyncDisposable {
     if (chunk.kind === "message") {
       const pieces = [...piecesOf(JSON.parse(chunk.text))];
       this.#inCall = pieces.at(-1)?.type === "callText";
+      for (const piece of pieces) {
+        this.#opening.open &&= piece.type === "text";
+        if (this.#opening.open && piece.type === "text") this.#opening.text += piece.text;
+      }
       return pieces;
     }
+    this.#spoilt ||= chunk.kind === "error";
     const unparsable = PARSE_FAILURE.test(chunk.text);
     // The engine goes on after a call that it cannot parse, and repeats the error in place of the reply's end.
     this.#ended = !unparsable || (this.#failedBefore && !this.#inCall);

@@ -2,7 +2,7 @@
 import type { Grammar } from "../../../ffi/conversation.ts";
 import { GatewayError } from "../../errors.ts";
 import type { GenerationRequest, Prompt, ToolDeclaration } from "../../inference/types.ts";
-import type { Setup } from "../launch.ts";
+import type { Leg, Setup } from "../launch.ts";
 import type { Model } from "../model.ts";
 import { fitPrompt } from "../prompt/fit.ts";
 import { hasCalls } from "../prompt/messages.ts";
@@ -28,8 +28,10 @@ export interface Plan {
 const TEMPERATURES = { least: 1e-4, most: 1e4 };
 const MOST_TOP_K = 2 ** 20;
 const LEAST_TOP_P = 1e-6;
+/** The tokens that warming leaves for the message to come. */
+const LIKELY_MESSAGE = 128;
 
-export function setupOf(request: GenerationRequest): Setup {
+function setupOf(request: GenerationRequest): Setup {
   const { sampler, seed, responseSchema, toolChoice } = request;
   const grammars = responseSchema !== undefined || toolChoice === "required" || typeof toolChoice === "object";
   if (sampler.temperature < TEMPERATURES.least || sampler.topK < 2) return { grammars };
@@ -46,7 +48,7 @@ export function setupOf(request: GenerationRequest): Setup {
 }
 
 /** What the model is to read of a request. */
-export function promptOf(request: GenerationRequest): Prompt {
+function promptOf(request: GenerationRequest): Prompt {
   const { messages, tools, toolChoice, thinking, thinkingBudget } = request;
   return { messages, tools: toolChoice === "none" ? [] : tools, thinking: thinking && thinkingBudget !== 0 };
 }
@@ -82,15 +84,38 @@ function instructionLength(model: Model, prompt: Prompt, text: string): number {
   return sharedLength(model.prompter.beginning({ ...prompt, messages }), text);
 }
 
+/** The leg that the next turn of a chat will begin with, as far as that is known before its message. */
+export function planWarming(model: Model, request: GenerationRequest): Leg | undefined {
+  const wanted = promptOf(request);
+  const setup = setupOf(request);
+  requireToolSupport(model, wanted);
+  const next = { ...request, messages: [...request.messages, { role: "user", text: "" } as const] };
+  const fitted = fitPrompt(next, model.description, (messages) => model.prompter.render({ ...wanted, messages }));
+  const text = model.prompter.beginning({ ...wanted, messages: fitted.messages.slice(0, -1) });
+  const retained = request.retain === "all" ? text.length : instructionLength(model, wanted, text);
+  if (setup.seed !== undefined) return undefined;
+  return {
+    prompt: { preface: fitted.prompt.preface, text, tokens: fitted.prompt.tokens + LIKELY_MESSAGE },
+    setup,
+    options: { maxTokens: request.maxTokens },
+    movable: !setup.grammars,
+    outgrown: 0,
+    retained,
+    lastCut: text.length,
+  };
+}
+
 /** Throws `unsupported`, `invalid_schema`, `context_overflow` or `invalid_request`. */
 export async function planReply(model: Model, request: GenerationRequest): Promise<Plan> {
   const wanted = promptOf(request);
   requireToolSupport(model, wanted);
   const forced = forcedTools(request);
   const compiled = request.responseSchema && (await model.schemas.compile(request.responseSchema));
+  // A choice that names one tool asks for one call.
+  const several = request.toolChoice === "required" || forced?.length !== 1;
   const schema = forced ? undefined : compiled;
   const grammar: Grammar | undefined = forced
-    ? { type: "regex", source: forcedCallPattern(model.callSyntax, model.spelling, forced) }
+    ? { type: "regex", source: forcedCallPattern(model.callSyntax, model.spelling, forced, several) }
     : schema && { type: "schema", source: schema.source };
   // A grammar starts at the beginning of a value, so it cannot continue half of one.
   const { prompt } = fitPrompt(request, model.description, (messages) =>

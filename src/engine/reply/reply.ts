@@ -100,7 +100,7 @@ export class Reply {
         presencePenalty,
       },
       // A grammar's state, the random state and the penalties' counts would not survive a move.
-      movable: !grammar && setup.seed === undefined && !frequencyPenalty && !presencePenalty,
+      movable: !this.plan.grammar && setup.seed === undefined && !frequencyPenalty && !presencePenalty,
       outgrown: this.#outgrown,
       retained,
       lastCut: thoughtAt === undefined ? text.length : text.lastIndexOf(metadata.thought?.start.trimEnd() ?? ""),
@@ -120,6 +120,7 @@ export class Reply {
       if (this.#turnsToAnswer(this.plan.mayCall ? PREAMBLE_TOKENS : 1)) return this.#constrain();
       if (this.#tokens >= limit) break;
     }
+    pieces.expectEnd();
     if (this.#tokens < limit) {
       // The engine has ended by itself, and its own count is exact. It includes the stop token.
       const made = conversation.tokenCount - leg.prompt.tokens;

@@ -1,0 +1,110 @@
+// The cache never changes a reply. The puppet answers /prompt with its whole context, so any wrong token shows.
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import type { ChatMessage } from "../../src/inference/types.ts";
+import { assistant, GREEDY, type Options, requestOf, system, testEngine, tool, user } from "./harness.ts";
+
+const RUNS = Number(process.env.GATEWAY_TEST_RUNS ?? 4);
+const INSTRUCTIONS = [
+  "Be brief, and answer in French if you can.",
+  "Be brief, and answer in French if you must.\nÉté 😀",
+  "",
+];
+const SCRIPTS = [
+  "/prompt",
+  "Paris.",
+  "/call add{a:2}/then /prompt",
+  "Sure. /call add{a:}",
+  '{"a":1}',
+  "\x01 /say /prompt",
+];
+const OPTIONS: Options[] = [
+  {},
+  {},
+  { tools: [tool("add")] },
+  { thinking: true },
+  { thinking: true, thinkingBudget: 5 },
+  { responseSchema: { type: "object" } },
+  { responseSchema: { type: "object" }, tools: [tool("add")], thinking: true },
+  { tools: [tool("add")], toolChoice: "required" },
+  { sampler: { ...GREEDY, temperature: 0.5, topK: 2 } },
+  { presencePenalty: 0.5 },
+  { retain: "instruction" },
+  { stop: ["user"] },
+  { maxTokens: 4 },
+];
+
+const step = fc.record({
+  kind: fc.constantFrom("new", "repeat", "edit", "follow", "follow", "follow", "continue", "warm", "cancel"),
+  earlier: fc.nat(2),
+  instruction: fc.constantFrom(...INSTRUCTIONS),
+  script: fc.constantFrom(...SCRIPTS, "/prompt", "/prompt"),
+  padding: fc.constantFrom(0, 0, 3, 150),
+  options: fc.constantFrom(...OPTIONS),
+  keepsOptions: fc.constantFrom(true, true, false),
+  cancelAt: fc.nat(3),
+});
+
+type Reply = Awaited<ReturnType<ReturnType<typeof testEngine>["ask"]>>;
+interface Chat {
+  messages: ChatMessage[];
+  options: Options;
+  reply?: Reply;
+}
+
+function afterReply({ messages, reply }: Chat, next: ChatMessage): ChatMessage[] {
+  // A shown context would double the prompt at every turn.
+  const text = reply?.text.slice(0, 40) || "Yes.";
+  if (!reply?.calls.length) return [...messages, assistant(text), next];
+  const results = reply.calls.map(({ name }) => ({ name, content: "4" }));
+  return [...messages, { role: "assistant", text: reply.text, toolCalls: reply.calls }, { role: "tool", results }];
+}
+
+const comparable = ({ text, thought, calls, badCalls, finishReason, usage }: Reply) => [
+  { text, thought, calls, badCalls, finishReason },
+  [usage.promptTokens, usage.replyTokens],
+];
+
+test.each([
+  ["room for all", 1024],
+  ["constant eviction", 1],
+])(
+  "both paths give the same replies, with %s",
+  async (_name, cacheMegabytes) => {
+    await using fast = testEngine({ cacheMegabytes });
+    await using plain = testEngine({ prefixCache: false });
+    const chats: Chat[] = [];
+
+    const property = fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 8 }), async (steps) => {
+      for (const { kind, earlier, instruction, script, padding, keepsOptions, cancelAt, ...drawn } of steps) {
+        const message = user(`${"x".repeat(padding)} /say ${script}`);
+        const base = chats.at(-1 - earlier);
+        const chat: Chat = { messages: [system(instruction), message], options: { maxTokens: 500, ...drawn.options } };
+        if (base && base.messages.length < 6) {
+          if (keepsOptions) chat.options = base.options;
+          if (kind === "repeat") chat.messages = base.messages;
+          else if (kind === "edit") chat.messages = [...base.messages.slice(0, -1), message];
+          else if (kind === "continue")
+            chat.messages = [...base.messages, assistant(base.reply?.text.slice(0, 3) ?? "")];
+          else if (kind !== "new") chat.messages = afterReply(base, message);
+        }
+        chats.push(chat);
+        if (kind === "warm")
+          await fast.engine.warm(requestOf(chat.messages.slice(0, -1), chat.options), AbortSignal.any([]));
+        let seen = 0;
+        if (kind === "cancel")
+          await fast.ask(chat.messages, chat.options, (_, cancel) => seen++ === cancelAt && cancel());
+        const [actual, expected] = await Promise.all([fast, plain].map(({ ask }) => ask(chat.messages, chat.options)));
+        expect(comparable(actual!)).toEqual(comparable(expected!));
+        chat.reply = actual;
+      }
+    });
+    await fc.assert(property, { seed: cacheMegabytes, numRuns: RUNS, endOnFailure: true });
+
+    const { cache, restarts } = fast.engine.status();
+    expect([cache.enabled, restarts]).toEqual([true, 0]);
+    expect(cache.hits).toBeGreaterThan(RUNS);
+    expect(cache.bytes).toBeLessThanOrEqual(cacheMegabytes * 2 ** 20);
+  },
+  3_600_000,
+);
