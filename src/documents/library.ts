@@ -6,37 +6,18 @@ import { sliceOf } from "./formats/text.ts";
 import { DOCUMENT_LIMITS } from "./limits.ts";
 import { findByName } from "./names.ts";
 import { pageText, passagesText, withinBudget } from "./results.ts";
+import { bestPassages } from "./search/best-passages.ts";
 import { FolderIndex } from "./search/folder-index.ts";
-import type { Hit } from "./search/passage-index.ts";
 import { passageLength } from "./search/passages.ts";
-import { parseQuery } from "./search/terms.ts";
+import { parseQuery, type Query } from "./search/terms.ts";
 import { searchWithin } from "./search/within.ts";
 import { formatSize } from "./strings.ts";
-import type { FoundPassage, LibraryOptions, Listing, ReadRequest, SearchResult } from "./types.ts";
+import type { LibraryOptions, Listing, ReadRequest, SearchResult } from "./types.ts";
 
-/** Every passage costs the model time to read, so those far behind the best are left out even if they would fit. */
-const LEAST_SHARE_OF_BEST = 0.25;
-const MOST_PASSAGES = 10;
 /** A longer file is not read to its end just to tell the model its length. */
 const MEASURED_BYTES = 16 * 1024 * 1024;
 
 const TOO_MANY = `The folder has more than ${DOCUMENT_LIMITS.entries} entries or ${DOCUMENT_LIMITS.depth} levels. The rest are left out.`;
-
-/** The text of the best hits, without the copies that a folder tends to hold. */
-async function passagesAt(hits: (Hit & { document: Document })[]): Promise<FoundPassage[]> {
-  const found = new Map<string, FoundPassage>();
-  for (const { document, start, length, heading, score } of hits) {
-    if (found.size >= MOST_PASSAGES || score < (hits[0]?.score ?? 0) * LEAST_SHARE_OF_BEST) break;
-    try {
-      const text = `${heading}\n${(await sliceOf(await document.text(), start, length)).replace(/^\n+/, "")}`.trim();
-      if (!found.has(text)) found.set(text, { name: document.name, text });
-    } catch (error) {
-      // The file has gone since it was ranked.
-      if (!(error instanceof GatewayError)) throw error;
-    }
-  }
-  return [...found.values()];
-}
 
 /** The folder as the model sees it. Every call looks at the folder anew. It blocks, and so runs on a Worker. */
 export class Library {
@@ -70,10 +51,11 @@ export class Library {
 
   async read({ name, query, offset = 0 }: ReadRequest): Promise<string> {
     const document = findByName(this.#look().documents, name);
-    return query?.trim() ? this.#bestOf(document, query, offset) : this.#pageOf(document, offset);
+    return query?.trim() ? this.#bestOf(document, parseQuery(query), offset) : this.#pageOf(document, offset);
   }
 
-  async search(query: string): Promise<SearchResult> {
+  async search(words: string): Promise<SearchResult> {
+    const query = parseQuery(words);
     const { documents, complete } = this.#look();
     this.#index ??= new FolderIndex(passageLength(this.#budget));
     const index = this.#index;
@@ -84,12 +66,12 @@ export class Library {
     const waiting = index.namesWith("waiting").length;
     const partial = [...index.namesWith("start"), ...index.namesWith("no-room")];
     const notices = [
-      waiting > 0 && `${waiting} files are still being indexed. Search again soon.`,
+      waiting > 0 && `Files still being indexed: ${waiting}. Search again soon.`,
       partial.length > 0 &&
         `Too long to search whole (use rogo_read_doc with a query): ${partial.slice(0, 5).join(", ")}${partial.length > 5 ? " and more" : ""}.`,
       !complete && TOO_MANY,
     ];
-    const passages = await passagesAt(index.search(parseQuery(query)));
+    const passages = await bestPassages(index.search(query), query);
     return withinBudget(passages, notices.filter(Boolean).join(" ") || undefined, this.#budget);
   }
 
@@ -121,11 +103,11 @@ export class Library {
     return pageText(rest, offset, text.length ?? `a ${formatSize(size)} file`, this.#budget).toWellFormed();
   }
 
-  async #bestOf(document: Document, query: string, offset: number): Promise<string> {
+  async #bestOf(document: Document, query: Query, offset: number): Promise<string> {
     const length = passageLength(this.#budget);
-    const { hits, stoppedAt } = await searchWithin(document, parseQuery(query), { offset, length });
+    const { hits, stoppedAt } = await searchWithin(document, query, { offset, length });
     const notice = stoppedAt ? `The search stopped early. To go on, repeat it with offset ${stoppedAt}.` : undefined;
-    const passages = await passagesAt(hits.map((hit) => ({ ...hit, document })));
+    const passages = await bestPassages(hits, query);
     return passagesText(withinBudget(passages, notice, this.#budget));
   }
 }

@@ -36,10 +36,10 @@ function nextSection(window: string): number | undefined {
   return undefined;
 }
 
-/** Cuts text into passages, in a batch for each piece. Where they end does not depend on how the text was pieced. */
+/** Cuts text into passages, in batches. Where they end does not depend on how the text was pieced. */
 export async function* passagesOf(
   pieces: AsyncIterable<string>,
-  options: { offset: number; outline: Outline; length: number },
+  options: { offset: number; outline: Outline; length: number; batchSize: number },
 ): AsyncGenerator<Passage[]> {
   const { outline, length } = options;
   let start = options.offset;
@@ -60,15 +60,21 @@ export async function* passagesOf(
     return passage;
   }
 
-  function takeDownTo(left: number): Passage[] {
-    const batch: Passage[] = [];
-    while (rest.length > left) batch.push(take());
-    return batch.filter(({ text }) => text.trim() !== "");
+  let batch: Passage[] = [];
+  function* takeDownTo(left: number): Generator<Passage[]> {
+    while (rest.length > left) {
+      const passage = take();
+      if (passage.text.trim() !== "") batch.push(passage);
+      if (batch.length < options.batchSize) continue;
+      yield batch;
+      batch = [];
+    }
   }
 
   for await (const piece of pieces) {
     rest += piece;
-    yield takeDownTo(length);
+    yield* takeDownTo(length);
   }
-  yield takeDownTo(0);
+  yield* takeDownTo(0);
+  if (batch.length > 0) yield batch;
 }

@@ -2,9 +2,10 @@ import type { Document } from "../document.ts";
 import { textFrom } from "../formats/text.ts";
 import { DOCUMENT_LIMITS } from "../limits.ts";
 import { fold } from "../strings.ts";
-import { type Hit, PassageIndex } from "./passage-index.ts";
 import { type Passage, passagesOf } from "./passages.ts";
-import { type Query, stemOf } from "./terms.ts";
+import { type Hit, rank } from "./ranking.ts";
+import { SEGMENT_PASSAGES, Segment } from "./segment.ts";
+import { type Query, rootOf, TermHasher } from "./terms.ts";
 
 /** So many passages are all ranked. Past them, only those that hold some of the query's words are. */
 const UNFILTERED = 1000;
@@ -13,7 +14,7 @@ const MOST_CANDIDATES = 20_000;
 const MOST_ALIKE = 200;
 
 function candidateFilter({ words, phrases }: Query): (passage: Passage) => boolean {
-  const needles = [...new Set([...words.map(stemOf), ...words, ...phrases])];
+  const needles = [...new Set([...words.map(rootOf), ...words, ...phrases])];
   const alike = new Map<string, number>();
   let kept = 0;
   return ({ text }) => {
@@ -37,12 +38,17 @@ export async function searchWithin(
   const deadline = performance.now() + DOCUMENT_LIMITS.searchSeconds * 1000;
   const isCandidate = candidateFilter(query);
   const pieces = textFrom(await document.text(), offset);
-  using index = new PassageIndex();
-  for await (const passages of passagesOf(pieces, { offset, outline: document.outline, length })) {
+  const options = { offset, outline: document.outline, length, batchSize: SEGMENT_PASSAGES };
+  const hasher = new TermHasher();
+  const segments: Segment[] = [];
+  let stoppedAt: number | undefined;
+  for await (const passages of passagesOf(pieces, options)) {
+    if (performance.now() > deadline && segments.length > 0) {
+      stoppedAt = passages[0]?.start;
+      break;
+    }
     const candidates = passages.filter(isCandidate);
-    if (candidates.length > 0) index.add(0, "", candidates);
-    const stoppedAt = passages.at(-1)?.start;
-    if (performance.now() > deadline && stoppedAt) return { hits: index.search(query), stoppedAt };
+    if (candidates.length > 0) segments.push(new Segment(candidates, "", hasher));
   }
-  return { hits: index.search(query) };
+  return { hits: rank([{ document, segments }], query), stoppedAt };
 }
