@@ -4,14 +4,14 @@ import { IconButton } from "../ui/buttons.tsx";
 import { useTitle } from "../ui/hooks.ts";
 import { useServices } from "./services.ts";
 
-/** With no children, it shows only at a phone's width, where it holds the way to the sidebar. */
-export function TopBar({ children }: { children?: ComponentChildren }): VNode {
+/** At a phone's width, it also holds the way to the sidebar. */
+export function TopBar({ phoneOnly, children }: { phoneOnly?: boolean; children: ComponentChildren }): VNode {
   const { drawerOpen } = useServices();
   function open(): void {
     drawerOpen.value = true;
   }
   return (
-    <div class={children ? "top-bar" : "top-bar phone-only"}>
+    <div class={phoneOnly ? "top-bar phone-only" : "top-bar"}>
       <IconButton icon={Menu} label="Open the menu" class="phone-only" id="open-drawer" onClick={open} />
       {children}
     </div>
@@ -22,7 +22,9 @@ export function Page(props: { title: string; lead?: string; children: ComponentC
   useTitle(props.title);
   return (
     <>
-      <TopBar />
+      <TopBar phoneOnly>
+        <h1>{props.title}</h1>
+      </TopBar>
       <div class="scroller">
         <div class="column stack page">
           <header>

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { ChatList } from "../chat/chat-list.tsx";
 import { IconButton } from "../ui/buttons.tsx";
+import { Logo } from "../ui/logo.tsx";
 import { PAGES } from "./pages.tsx";
 import { hrefOf } from "./route.ts";
 import { useServices } from "./services.ts";
@@ -32,7 +33,7 @@ export function Sidebar({ route, onClose }: { route: string[]; onClose(): void }
     <>
       <aside ref={sidebar} class={open ? "sidebar open" : "sidebar"}>
         <div class="brand">
-          <span class="logo" />
+          <Logo size={22} />
           LiteRTLM Gateway
           <IconButton icon={X} label="Close the menu" class="phone-only" onClick={onClose} />
         </div>

@@ -110,16 +110,14 @@ function SettingsForm(props: SettingsProps & { presets: Preset[]; tools: ToolDes
           placeholder: `${preset?.temperature}`,
         })}
         {numberField("topK", "Top-K", "Tokens to choose from.", { min: 1, placeholder: `${preset?.topK}` })}
-        {numberField("topP", "Top-P", "Their share of the odds.", {
+        {numberField("topP", "Top-P", "Their total probability.", {
           min: 0,
           max: 1,
           step: "any",
           placeholder: `${preset?.topP}`,
         })}
-      </div>
-      <div class="field-row">
         {numberField("maxTokens", "Longest reply", "In tokens.", { min: 1, placeholder: "Default" })}
-        {numberField("historyWindow", "Memory", "Earlier messages that the model sees.", {
+        {numberField("historyWindow", "Memory", "Past messages it sees.", {
           min: 0,
           placeholder: "Default",
         })}

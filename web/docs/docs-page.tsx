@@ -28,7 +28,9 @@ export function DocsPage({ manual, route }: { manual: ManualPage[]; route: strin
 
   return (
     <>
-      <TopBar />
+      <TopBar phoneOnly>
+        <h1>Docs</h1>
+      </TopBar>
       <div ref={scroller} class="scroller">
         <div class="column docs">
           <nav aria-label="Docs">

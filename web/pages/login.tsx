@@ -3,6 +3,7 @@ import { useEffect, useRef } from "preact/hooks";
 import type { Login } from "../app/login.ts";
 import { Field, Form } from "../ui/form.tsx";
 import { useAction, useTitle } from "../ui/hooks.ts";
+import { Logo } from "../ui/logo.tsx";
 import { Problem } from "../ui/states.tsx";
 
 export function LoginPage({ login }: { login: Login }): VNode {
@@ -21,7 +22,7 @@ export function LoginPage({ login }: { login: Login }): VNode {
     <main class="login">
       <Form class="stack" onSubmit={signIn}>
         <header>
-          <span class="logo large" />
+          <Logo size={44} />
           <h1>LiteRTLM Gateway</h1>
           {login.expired.value && <p class="muted">Your login has ended. Sign in to go on.</p>}
         </header>

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import type { ModelEntry, Pull } from "../../src/client/index.ts";
 import { Section } from "../app/page.tsx";
 import { useServices } from "../app/services.ts";
-import { Form } from "../ui/form.tsx";
+import { Field, Form } from "../ui/form.tsx";
 import { formatBytes, formatDuration } from "../ui/format.ts";
 import { type Action, useAction } from "../ui/hooks.ts";
 import { Problem } from "../ui/states.tsx";
@@ -36,16 +36,23 @@ export function Models(): VNode {
       <Problem
         error={action.error ?? monitor.switchError.value ?? (pull?.state === "failed" ? pull.error : undefined)}
       />
-      <Form class="inline" onSubmit={(data) => action.run(() => monitor.downloadAndUse(String(data.get("name"))))}>
-        <input
-          class="input"
-          name="name"
-          required
-          autocapitalize="none"
-          spellcheck={false}
-          aria-label="Another model from Hugging Face"
-          placeholder="Or from Hugging Face: owner/repository/file.litertlm"
-        />
+      <Form
+        class="inline model-form"
+        onSubmit={(data) => action.run(() => monitor.downloadAndUse(String(data.get("name"))))}
+      >
+        <Field label="Another model from Hugging Face">
+          {(control) => (
+            <input
+              {...control}
+              class="input"
+              name="name"
+              required
+              autocapitalize="none"
+              spellcheck={false}
+              placeholder="owner/repository/file.litertlm"
+            />
+          )}
+        </Field>
         <button type="submit" class="button" disabled={locked}>
           Download
         </button>

@@ -35,7 +35,7 @@ export function Problem({
     <div class="problem" role="alert">
       <CircleAlert />
       <p>{error}</p>
-      {children}
+      {children && <div class="inline">{children}</div>}
     </div>
   );
 }
