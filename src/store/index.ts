@@ -69,7 +69,8 @@ export class Store implements Disposable {
   }
 
   close(): void {
-    this.sqlite.close();
+    // Without `true`, the file would stay open until Drizzle's statements had been collected.
+    this.sqlite.close(true);
   }
 
   [Symbol.dispose](): void {

@@ -58,7 +58,8 @@ export function toToolset(inputs: ToolInput[], { mode, names, single, field }: C
   const unknown = names?.find((name) => !declared.has(name));
   if (unknown !== undefined) throw invalid(field, `names ${quoted(unknown)}, which is not among the tools`);
   const tools = [...declared.values()];
-  const allowed = names ? tools.filter(({ name }) => names.includes(name)) : tools;
+  const chosen = new Set(names ?? declared.keys());
+  const allowed = tools.filter(({ name }) => chosen.has(name));
   if (mode === "none") return { toolChoice: mode };
   if (mode === "auto") return allowed.length > 0 ? { tools: allowed, toolChoice: mode, singleCall: single } : {};
   if (allowed.length === 0) throw invalid(field, "asks for a tool call, but there is no tool to call");

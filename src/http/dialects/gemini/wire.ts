@@ -16,8 +16,10 @@ const STATUSES: Record<GatewayError["status"], string> = {
 
 const errorSchema = z.object({ error: z.object({ code: z.int(), message: z.string(), status: z.string() }) });
 
-export function errorBody({ status, message }: GatewayError): z.infer<typeof errorSchema> {
-  return { error: { code: status, message, status: STATUSES[status] } };
+export function errorBody({ code, status, message }: GatewayError): z.infer<typeof errorSchema> {
+  // LangChain knows an overflow by these words.
+  const text = code === "context_overflow" ? `Over the token limit. ${message}` : message;
+  return { error: { code: status, message: text, status: STATUSES[status] } };
 }
 
 export const geminiWire: Wire = {
