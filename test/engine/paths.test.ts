@@ -1,6 +1,6 @@
 // The cache never changes a reply. The puppet answers /prompt with its whole context, so any wrong token shows.
 import { expect, test } from "bun:test";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import type { ChatMessage } from "../../src/inference/types.ts";
 import { assistant, GREEDY, type Options, requestOf, system, testEngine, tool, user } from "./harness.ts";
 

@@ -86,7 +86,7 @@ export class FastPath {
       return { context: this.#openContext(leg, []), cachedTokens: 0 };
     }
     const key = JSON.stringify([leg.prompt.preface.tools, leg.setup]);
-    const last = Math.min(cuts.tokensWithin(leg.lastCut), cuts.ids.length - (needsFreshInput(leg) ? 1 : 0));
+    const last = Math.min(cuts.tokensWithin(leg.lastCut), cuts.ids.length - 1);
     const matches = snapshots.matches(key, cuts, last);
     const context = this.#openContext(leg, matches);
     const match = matches.find((each) => each.snapshot.context === context && this.#canResume(leg, cuts, each, last));

@@ -91,12 +91,15 @@ export class Run {
     const { snapshots, model, cuts, junk, match, context } = this.options;
     const snapshot = this.#snapshot;
     const anchor = snapshot?.anchors.at(-1);
-    const keepsReply = anchor !== undefined && reply !== undefined && this.conversation.tokenCount + 2 < context.size;
+    const keepsReply =
+      anchor !== undefined &&
+      reply !== undefined &&
+      this.conversation.tokenCount + model.shapes.smallestBlock + 2 < context.size;
     if (!keepsReply) this.conversation[Symbol.dispose]();
     if (!snapshot || !anchor) return;
     try {
       snapshot.guard = keepsReply ? this.conversation : anchor.conversation.clone();
-      await prefill(snapshot.guard, { text: "", last: junk }, model.vocabulary, this.control.progress);
+      await prefill(snapshot.guard, { text: junk.text, last: junk }, model.vocabulary, this.control.progress);
     } catch (error) {
       snapshots.drop(snapshot);
       throw error;
