@@ -10,6 +10,7 @@ import { canAsk, confirm } from "./terminal/input.ts";
 import type { Terminal } from "./terminal/terminal.ts";
 
 const BAR_WIDTH = 16;
+const REDRAW_MS = 100;
 
 function describeProgress(progress: PullProgress, withBar: boolean): string {
   const { phase, receivedBytes, totalBytes, bytesPerSecond, secondsLeft } = progress;
@@ -25,12 +26,14 @@ function describeProgress(progress: PullProgress, withBar: boolean): string {
 
 /** A bar on a terminal, and elsewhere a line for each tenth. */
 function progressDisplay(terminal: Terminal): (progress: PullProgress) => void {
-  if (terminal.isLive) return (progress) => terminal.status(describeProgress(progress, true));
   let shown = "";
   return (progress) => {
-    const step = `${progress.phase} ${Math.floor((10 * progress.receivedBytes) / progress.totalBytes)}`;
-    if (step !== shown) terminal.note(describeProgress(progress, false));
+    const tenth = Math.floor((10 * progress.receivedBytes) / progress.totalBytes);
+    const step = [progress.phase, tenth, terminal.isLive && Math.floor(performance.now() / REDRAW_MS)].join();
+    if (step === shown) return;
     shown = step;
+    if (terminal.isLive) terminal.status(describeProgress(progress, true));
+    else terminal.note(describeProgress(progress, false));
   };
 }
 

@@ -1,4 +1,4 @@
-const REPORT_EVERY_MS = 100;
+const SAMPLE_EVERY_MS = 100;
 const RATE_WINDOW_MS = 10_000;
 
 export interface PullProgress {
@@ -18,7 +18,7 @@ export function formatBytes(bytes: number): string {
   return `${amount.toFixed(power > 0 && amount < 10 ? 1 : 0)} ${units[power]}`;
 }
 
-/** Turns byte counts into reports with the recent rate, at a pace that a screen can follow. */
+/** Turns byte counts into reports with the recent rate. None is skipped: it may be the last before a stall. */
 export class ProgressMeter {
   private samples: { at: number; bytes: number }[] = [];
 
@@ -37,9 +37,10 @@ export class ProgressMeter {
     const now = performance.now();
     const { totalBytes } = this;
     const previous = this.samples.at(-1);
-    if (previous && now - previous.at < REPORT_EVERY_MS && receivedBytes < totalBytes) return;
-    const first = this.samples.find(({ at }) => now - at <= RATE_WINDOW_MS) ?? previous;
-    this.samples = [...this.samples.filter(({ at }) => now - at <= RATE_WINDOW_MS), { at: now, bytes: receivedBytes }];
+    const recent = this.samples.filter(({ at }) => now - at <= RATE_WINDOW_MS);
+    const first = recent[0] ?? previous;
+    if (!previous || now - previous.at >= SAMPLE_EVERY_MS)
+      this.samples = [...recent, { at: now, bytes: receivedBytes }];
     const bytesPerSecond = first ? ((receivedBytes - first.bytes) * 1000) / Math.max(1, now - first.at) : 0;
     const secondsLeft = bytesPerSecond > 0 ? Math.ceil((totalBytes - receivedBytes) / bytesPerSecond) : null;
     this.report({ phase: "downloading", receivedBytes, totalBytes, bytesPerSecond, secondsLeft });
