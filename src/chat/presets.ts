@@ -8,7 +8,7 @@ export const PRESETS: Record<PresetName, Sampler & { instruction: string }> = {
     topK: 40,
     topP: 0.95,
     temperature: 0.8,
-    instruction: "You are a helpful assistant. Answer clearly, in everyday language.",
+    instruction: "You are a helpful assistant. Give clear, correct answers in simple words.",
   },
   coder: {
     topK: 10,
