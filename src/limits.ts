@@ -7,9 +7,12 @@ export const LIMITS = {
   /** For routes that take no credential, and so can be reached by anyone. */
   publicBodyBytes: 16 * KIB,
   frameBytes: 4 * MIB,
+  /** Frames that a socket may send ahead of their handling before it is closed. */
+  waitingFrames: 1024,
   /** What a socket may leave unread before it is closed. */
   unreadBytes: 2 * MIB,
   jsonDepth: 64,
+  jsonValues: 100_000,
   messageCharacters: 256 * KIB,
   nameCharacters: 200,
   schemaBytes: 64 * KIB,

@@ -1,4 +1,6 @@
+import { setTimeout } from "node:timers/promises";
 import { type ConversationSocket, type GatewayClient, GatewayClientError } from "../../src/client/index.ts";
+import { LIMITS } from "../../src/limits.ts";
 import { call, temporaryFolder, until } from "../../test/support/gateway.ts";
 import { createKey, type ServerProcess, spawnServer } from "../../test/support/server-process.ts";
 import { historyOf, holdEngine } from "../../test/support/turns.ts";
@@ -71,12 +73,20 @@ async function join(server: ServerProcess, folder: string, index: number, socket
   return { name, key, client, sockets, stored: [] };
 }
 
-/** Sends bad frames and never reads the errors, until the server hangs up. */
-async function floodWithoutReading({ client, name }: Member, findings: Findings): Promise<void> {
-  using deaf = await DeafSocket.open(await client.conversations.socketUrl(name));
-  let batches = 0;
-  while (batches++ < 3000 && (await deaf.send("{}", 100))) await Bun.sleep(5);
-  findings.require(batches < 3000, "a socket that read nothing was never closed");
+/** Draws long errors and never reads them, until the server hangs up. */
+async function neverRead({ client }: Member, findings: Findings): Promise<void> {
+  using deaf = await DeafSocket.open(await client.conversations.socketUrl("x".repeat(8000)));
+  let frames = 0;
+  while (frames++ < 5000 && (await deaf.send('{"message": "x"}'))) await client.health();
+  findings.require(frames < 5000, "a socket that read nothing was never closed");
+}
+
+/** Sends far more frames at once than can wait. */
+async function flood({ client, name }: Member, findings: Findings): Promise<void> {
+  using socket = await client.conversations.connect(name);
+  for (let frame = 0; frame < 20 * LIMITS.waitingFrames; frame++) socket.send("");
+  const closed = await Promise.race([socket.closed, setTimeout(60_000, undefined, { ref: false })]);
+  findings.require(closed?.code === 1013, `a flooding socket ended in ${JSON.stringify(closed)}`);
 }
 
 /** One key sends more than its share while the engine is held. */
@@ -133,7 +143,7 @@ export async function crowd({ clients, socketsEach, requestsEach }: CrowdSize): 
       findings.require(reply === undefined || reply === message, `'${message}' was answered with '${reply}'`);
     }
   }
-  await Promise.all([floodWithoutReading(first, findings), ...members.map(behave)]);
+  await Promise.all([neverRead(first, findings), flood(second, findings), ...members.map(behave)]);
   await until(async () => (await first.client.queue()).size === 0);
   busy = false;
   await watching;

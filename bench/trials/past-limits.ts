@@ -30,9 +30,9 @@ export async function pastLimits(streamedMegabytes: number): Promise<Findings> {
   const frame = async (text: string) => {
     using socket = await client.conversations.connect("c");
     socket.send(text);
-    return socket.next().then(
+    return await socket.next().then(
       (reply) => (reply.type === "error" ? reply.code : reply.type),
-      () => "closed",
+      async () => (await socket.closed).code,
     );
   };
   const chat = (extra: object) =>
@@ -46,18 +46,14 @@ export async function pastLimits(streamedMegabytes: number): Promise<Findings> {
     ["a document", () => stream("PUT", "/api/documents/big.txt", accessToken), 413],
     ["a body of declared length", () => post(messages, " ".repeat(8 * LIMITS.bodyBytes)), 413],
     ["nesting", () => post(messages, "[".repeat(LIMITS.bodyBytes)), 400],
-    ["a list of wrong items", () => chat({ messages: Array(1_000_000).fill(0) }), 400],
-    [
-      "a list of wrong tool names",
-      () => post("/api/conversations", { name: "x", tools: Array(1_000_000).fill(0) }),
-      400,
-    ],
+    ["a million values", () => chat({ messages: Array(1_000_000).fill(0) }), 413],
+    ["as many wrong items as a body may hold", () => chat({ messages: Array(LIMITS.jsonValues).fill({}) }), 400],
     ["a message", () => post(messages, { message: "x".repeat(3_000_000) }), 413],
     ["a prompt", () => chat({ messages: [{ role: "user", content: "x ".repeat(2_000_000) }] }), 400],
-    ["a schema", () => post(messages, { message: "x", responseSchema: { enum: Array(500_000).fill(1) } }), 413],
+    ["a schema", () => post(messages, { message: "x", responseSchema: { enum: Array(90_000).fill(1) } }), 413],
     ["tools", () => chat({ tools }), 400],
     ["a frame", () => frame("x".repeat(LIMITS.frameBytes)), "too_large"],
-    ["a far larger frame", () => frame("x".repeat(8 * LIMITS.frameBytes)), "closed"],
+    ["a far larger frame", () => frame("x".repeat(8 * LIMITS.frameBytes)), 1009],
   ];
   for (const [name, attempt, refusal] of cases) {
     const started = performance.now();

@@ -35,9 +35,10 @@ export function decodeText(bytes: Uint8Array, what: string): string {
   }
 }
 
-/** Checked on the text, so that nothing recursive ever meets a value that is too deep. */
-function checkDepth(text: string, what: string): void {
+/** Checked on the text, so that nothing recursive meets a value too deep, and no validator lists a million faults. */
+function checkShape(text: string, what: string): void {
   let depth = 0;
+  let values = 1;
   let inString = false;
   for (let at = 0; at < text.length; at++) {
     const char = text[at];
@@ -45,7 +46,9 @@ function checkDepth(text: string, what: string): void {
       if (char === "\\") at++;
       else if (char === '"') inString = false;
     } else if (char === '"') inString = true;
-    else if (char === "}" || char === "]") depth--;
+    else if (char === "," && ++values > LIMITS.jsonValues) {
+      throw new GatewayError("too_large", `${what} holds more than the limit of ${LIMITS.jsonValues} values.`);
+    } else if (char === "}" || char === "]") depth--;
     else if ((char === "{" || char === "[") && ++depth > LIMITS.jsonDepth) {
       throw new GatewayError(
         "invalid_request",
@@ -56,7 +59,7 @@ function checkDepth(text: string, what: string): void {
 }
 
 export function parseJson(text: string, what: string): unknown {
-  checkDepth(text, what);
+  checkShape(text, what);
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { ServerWebSocket } from "bun";
 import { z } from "zod";
 import type { Caller } from "../../auth/caller.ts";
@@ -26,6 +27,7 @@ export interface SessionOptions {
   onClose(): void;
 }
 
+const TRY_AGAIN_LATER = 1013;
 const kindSchema = z.object({ type: z.enum(["message", "regenerate", "cancel"]).nullish() });
 const PLAIN_EVENTS = new Set<TurnEvent["type"]>(["queued", "token", "done", "error"]);
 
@@ -36,7 +38,7 @@ export class Session implements SocketHandler {
   readonly #following = new Map<Turn, () => void>();
   /** Frames are handled in order, so that a cancel finds the message sent just before it. */
   #handled: Promise<void> = Promise.resolve();
-  #unhandled = 0;
+  readonly #waiting = { frames: 0, bytes: 0 };
 
   constructor(private readonly options: SessionOptions) {}
 
@@ -55,16 +57,24 @@ export class Session implements SocketHandler {
 
   message(data: string | Buffer): void {
     const bytes = Buffer.byteLength(data);
-    if (bytes > LIMITS.frameBytes) {
+    const waiting = this.#waiting;
+    if (waiting.frames >= LIMITS.waitingFrames) {
+      this.#report(new GatewayError("too_many", `More than ${LIMITS.waitingFrames} frames are waiting to be read.`));
+      this.#socket?.close(TRY_AGAIN_LATER, "Too many frames");
+    } else if (bytes > LIMITS.frameBytes) {
       const message = `The frame has ${bytes} bytes; the limit is ${LIMITS.frameBytes}.`;
       this.#report(new GatewayError("too_large", message));
-    } else if (this.#unhandled + bytes > 2 * LIMITS.frameBytes) {
+    } else if (waiting.bytes + bytes > 2 * LIMITS.frameBytes) {
       this.#report(new GatewayError("too_many", "Frames are coming faster than they can be accepted."));
     } else {
-      this.#unhandled += bytes;
+      waiting.frames++;
+      waiting.bytes += bytes;
       this.#handled = this.#handled.then(async () => {
         await this.#handle(data).catch((error: unknown) => this.#report(error));
-        this.#unhandled -= bytes;
+        waiting.frames--;
+        waiting.bytes -= bytes;
+        // One read can hold thousands of frames, and other clients must not wait for them all.
+        await setImmediate();
       });
     }
   }
