@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <thread>
 #include <utility>
 
 #include "library.h"
@@ -13,6 +14,7 @@ constexpr int kTopPSampler = 2;
 constexpr int kLlGuidance = 1;
 
 enum Kind : int { kNothing = 0, kText = 1, kEnd = 2, kError = 3 };
+enum Delivery : int { kStreamed = 0, kWhole = 1, kDropped = 2 };
 
 // One send runs at a time. The engine can call back after an error, so each send has a number, and a callback that
 // bears an old one is dropped.
@@ -26,11 +28,9 @@ struct Stream {
 // Never destroyed: the engine's threads may call back while the process exits.
 Stream& stream = *new Stream;
 
-void on_chunk(void* number, const void* chunk) noexcept {
+// `text` and `error` may be null.
+void deliver(void* number, const char* text, const char* error, bool final) noexcept {
   attempt([&] {
-    const char* error = lm.stream_chunk_get_error(chunk);
-    const char* text = lm.stream_chunk_get_text(chunk);
-    const bool final = lm.stream_chunk_is_final(chunk);
     const std::lock_guard lock(stream.mutex);
     if (reinterpret_cast<uintptr_t>(number) != stream.number) return;
     if (text != nullptr && *text != '\0') stream.chunks.emplace_back(kText, text);
@@ -41,6 +41,22 @@ void on_chunk(void* number, const void* chunk) noexcept {
     }
   });
   stream.filled.notify_one();
+}
+
+void on_chunk(void* number, const void* chunk) noexcept {
+  deliver(number, lm.stream_chunk_get_text(chunk), lm.stream_chunk_get_error(chunk), lm.stream_chunk_is_final(chunk));
+}
+
+// Runs on a thread of its own, so that the caller can still cancel. It has let go of the conversation by the time
+// anything is delivered.
+void send_whole(void* conversation, const std::string& messages, Owned args, void* number) noexcept {
+  const int status = attempt([&] {
+    const Owned reply =
+        own(lm.conversation_send_message(conversation, messages.c_str(), nullptr, args.get()), lm.json_response_delete);
+    last_text = must(lm.json_response_get_string(reply.get()));
+  });
+  if (status != 0) deliver(number, nullptr, last_text.c_str(), false);
+  deliver(number, status == 0 ? last_text.c_str() : nullptr, nullptr, true);
 }
 
 void* begin_stream() {
@@ -109,13 +125,13 @@ GATEWAY_EXPORT int gateway_cancel(void* conversation) {
   return attempt([&] { lm.conversation_cancel_process(conversation); });
 }
 
-// Starts a reply, to be read with gateway_next. If `heard` is false, it waits for the reply and drops it, and a send
-// that is being read goes on undisturbed. `grammar` may be null.
-GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, bool heard, int max_tokens,
+// Starts a reply, to be read with gateway_next. With kDropped it waits for the reply and drops it, and a send that is
+// being read goes on undisturbed. `grammar` may be null.
+GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, int delivery, int max_tokens,
                                 int thinking_budget, int grammar_type, const char* grammar, const int* suppressed,
                                 int suppressed_count, float frequency_penalty, float presence_penalty) {
   return attempt([&] {
-    const Owned args = own(lm.conversation_optional_args_create(), lm.conversation_optional_args_delete);
+    Owned args = own(lm.conversation_optional_args_create(), lm.conversation_optional_args_delete);
     lm.conversation_optional_args_set_max_output_tokens(args.get(), max_tokens);
     lm.conversation_optional_args_set_thinking_config(args.get(), thinking_config(thinking_budget).get());
     if (grammar != nullptr) lm.conversation_optional_args_set_constraint(args.get(), grammar_type, grammar);
@@ -130,8 +146,10 @@ GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, bool h
       lm.repetition_penalty_config_set_presence_penalty(config.get(), presence_penalty);
       lm.conversation_optional_args_set_repetition_penalty_config(args.get(), config.get());
     }
-    if (!heard) {
+    if (delivery == kDropped) {
       own(lm.conversation_send_message(conversation, messages, nullptr, args.get()), lm.json_response_delete);
+    } else if (delivery == kWhole) {
+      std::thread(send_whole, conversation, std::string(messages), std::move(args), begin_stream()).detach();
     } else if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk,
                                                    begin_stream()) != 0) {
       fail();

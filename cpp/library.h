@@ -70,6 +70,7 @@ using StreamCallback = void (*)(void* data, const void* chunk);
   F(void, conversation_cancel_process, void*)                                                              \
   F(int, conversation_send_message_stream, void*, const char*, const char*, void*, StreamCallback, void*)  \
   F(void*, conversation_send_message, void*, const char*, const char*, void*)                              \
+  F(const char*, json_response_get_string, void*)                                                          \
   F(void, json_response_delete, void*)                                                                     \
   F(void*, conversation_optional_args_create, void)                                                        \
   F(void, conversation_optional_args_delete, void*)                                                        \

@@ -4,6 +4,7 @@ import { type Address, cString, Handle, type Shim } from "./shim.ts";
 export const CALL_CHANNEL = "gateway_call";
 
 const GRAMMAR_TYPES = { regex: 1, schema: 2 } as const;
+const DELIVERIES = { streamed: 0, whole: 1, dropped: 2 } as const;
 const CHUNK_KINDS = [undefined, "message", "end", "error"] as const;
 
 export interface Grammar {
@@ -20,8 +21,11 @@ export interface SendOptions {
   suppress?: Int32Array;
   frequencyPenalty?: number;
   presencePenalty?: number;
-  /** Waits for the reply and drops it, and leaves alone the one that is being read. */
-  unheard?: boolean;
+  /**
+   * `streamed` by default. `whole` gives one message, at the end. `dropped` waits for the reply and drops it, and
+   * leaves alone the one that is being read.
+   */
+  delivery?: keyof typeof DELIVERIES;
 }
 
 export interface Chunk {
@@ -63,7 +67,7 @@ export class Conversation extends Handle {
     const status = this.shim.call.gateway_send(
       this.address,
       cString(JSON.stringify(messages)),
-      !options.unheard,
+      DELIVERIES[options.delivery ?? "streamed"],
       options.maxTokens,
       options.thinkingBudget ?? 0,
       grammar ? GRAMMAR_TYPES[grammar.type] : 0,

@@ -18,7 +18,7 @@ const SYMBOLS = {
   gateway_token_count: { args: ["ptr"], returns: "i32" },
   gateway_cancel: { args: ["ptr"], returns: "i32" },
   gateway_send: {
-    args: ["ptr", "ptr", "bool", "i32", "i32", "i32", "ptr", "ptr", "i32", "f32", "f32"],
+    args: ["ptr", "ptr", "i32", "i32", "i32", "i32", "ptr", "ptr", "i32", "f32", "f32"],
     returns: "i32",
   },
   gateway_next: { args: ["i32"], returns: "i32" },

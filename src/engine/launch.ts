@@ -51,6 +51,8 @@ const RAW_TEMPLATE =
   "{% for part in m.content %}{{ part.text }}{% endfor %}{% endif %}{% endfor %}";
 /** A prefill of this many tokens may take as long as the stall limit. */
 const TOKENS_PER_PATIENCE = 64;
+/** How many tokens are prefilled in the time that one is decoded. */
+export const PREFILL_SPEED = 11;
 
 export function rawMessages(text: string): object[] {
   return [{ role: "user", content: text }];
@@ -76,7 +78,7 @@ export function conversationOptions(
 
 /** Sends the last of a leg's prompt, and takes over the conversation. */
 export function startReply(
-  { description }: Model,
+  { description, callSyntax }: Model,
   leg: Leg,
   started: { conversation: Conversation; context: Context; messages: object[] },
   control: Control,
@@ -87,7 +89,9 @@ export function startReply(
   const allowed = Math.min(leg.options.maxTokens, room);
   stack.use(conversation).send(messages, { ...leg.options, maxTokens: allowed + 1 });
   stack.move();
-  const pieces = new PieceStream(conversation, control);
+  const whole = leg.options.delivery === "whole";
+  if (whole) control.progress.step(patienceFor(leg.prompt.tokens + allowed * PREFILL_SPEED));
+  const pieces = new PieceStream(conversation, control, whole ? callSyntax?.start : undefined);
   const stop = async (): Promise<void> => {
     using _ = conversation;
     await pieces[Symbol.asyncDispose]();

@@ -12,6 +12,7 @@ import { type Preface, Prompter } from "./prompt/prompter.ts";
 import { type CallSyntax, learnCallSyntax } from "./reply/call-syntax.ts";
 import { Schemas } from "./reply/schemas.ts";
 import { Spelling } from "./reply/spelling.ts";
+import { SplitCharacters } from "./reply/split-characters.ts";
 import { Sidecar } from "./sidecar.ts";
 import { Vocabulary } from "./vocabulary.ts";
 
@@ -32,6 +33,7 @@ export interface Model {
   contexts: Contexts;
   vocabulary: Vocabulary;
   spelling: Spelling;
+  splitCharacters: SplitCharacters;
   schemas: Schemas;
   callSyntax: CallSyntax | undefined;
   prompter: Prompter;
@@ -111,6 +113,7 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
     contexts,
     vocabulary,
     spelling,
+    splitCharacters: new SplitCharacters(vocabulary),
     schemas: new Schemas(spelling, sidecar),
     callSyntax: supportsTools ? learnCallSyntax(prompter) : undefined,
     prompter,

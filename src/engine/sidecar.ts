@@ -20,7 +20,7 @@ export class Sidecar {
   /** Throws the grammar compiler's own complaint. */
   checkGrammar(grammar: Grammar): void {
     using conversation = this.#open().createConversation({ grammars: true });
-    conversation.send([{ role: "user", content: "" }], { maxTokens: 1, grammar, unheard: true });
+    conversation.send([{ role: "user", content: "" }], { maxTokens: 1, grammar, delivery: "dropped" });
   }
 
   render(template: string | undefined, preface: Preface, messages: object[]): string {

@@ -46,13 +46,13 @@ test.each([1, 3, 4, 9, 14, 15])("a call cut after %i tokens leaves no markup", a
 });
 
 test.each([
-  ["no tools", {}],
-  ["a choice of none", { tools, toolChoice: "none" as const }],
-])("with %s there is neither a call nor its markup", async (_name, options) => {
+  ["no tools", {}, 1],
+  ["a choice of none", { tools, toolChoice: "none" as const }, 0],
+])("with %s there is neither a call nor its markup", async (_name, options, badCalls) => {
   expect(await ask("ok/call ping{}", options)).toMatchObject({
     text: "ok",
     calls: [],
-    badCalls: 0,
+    badCalls,
     finishReason: "stop",
   });
 });

@@ -1,13 +1,11 @@
 // Chooses the context that will answer soonest. Every token costs in proportion to the size of its context, used or
 // not, but a larger context may be loaded already, or hold the prompt.
-import type { Leg } from "../launch.ts";
+import { type Leg, PREFILL_SPEED } from "../launch.ts";
 import type { Model } from "../model.ts";
 import type { Match } from "./snapshots.ts";
 
 /** Measured on a small model: the weights cost a token as much as this many tokens of context do. */
 const WEIGHT_COST = 900;
-/** How many tokens are prefilled in the time that one is decoded. */
-const PREFILL_SPEED = 11;
 /** Loading a size takes as long as decoding this many tokens in the smallest. */
 const LOAD_TOKENS = 25;
 /** The reply that is planned for. A longer one moves. */

@@ -25,11 +25,21 @@ export interface Control {
 const POLL_MS = 10;
 const PARSE_FAILURE = /^INVALID_ARGUMENT.*pars/is;
 
-function* piecesOf({ content = [], channels = {}, tool_calls = [] }: EngineMessage): Generator<Piece> {
+/** A whole reply has the markup of a call that was not parsed in its text. A stream gives it twice, and so does this. */
+function* textPieces(text: string, callStart: string | undefined): Generator<Piece> {
+  const at = callStart ? text.indexOf(callStart) : -1;
+  if (at !== 0) yield { type: "text", text: at < 0 ? text : text.slice(0, at) };
+  if (at < 0) return;
+  yield { type: "callText", text: text.slice(at + (callStart?.length ?? 0)) };
+  yield { type: "text", text: text.slice(at) };
+}
+
+function* piecesOf(message: EngineMessage, callStart: string | undefined): Generator<Piece> {
+  const { content = [], channels = {}, tool_calls = [] } = message;
   for (const [name, text] of Object.entries(channels))
     yield { type: name === CALL_CHANNEL ? "callText" : "thought", text };
   for (const { text } of typeof content === "string" ? [{ text: content }] : content) {
-    if (text) yield { type: "text", text };
+    if (text) yield* textPieces(text, callStart);
   }
   for (const { function: call } of tool_calls) {
     yield { type: "call", call: { name: call.name, arguments: call.arguments ?? {} } };
@@ -48,6 +58,8 @@ export class PieceStream implements AsyncDisposable {
   constructor(
     private readonly conversation: Conversation,
     private readonly control: Control,
+    /** The marker that opens a call, if the reply comes whole. */
+    private readonly callStart?: string,
   ) {}
 
   /** The reply's text up to its first thought or call. Nothing, if the conversation can take no more. */
@@ -88,7 +100,7 @@ export class PieceStream implements AsyncDisposable {
     if (!chunk) return [];
     this.control.progress.step();
     if (chunk.kind === "message") {
-      const pieces = [...piecesOf(JSON.parse(chunk.text))];
+      const pieces = [...piecesOf(JSON.parse(chunk.text), this.callStart)];
       this.#inCall = pieces.at(-1)?.type === "callText";
       for (const piece of pieces) {
         this.#opening.open &&= piece.type === "text";

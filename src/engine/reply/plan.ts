@@ -20,6 +20,8 @@ export interface Plan {
   /** Whether the model may call a tool instead of giving the answer that the schema describes. */
   mayCall: boolean;
   suppress: number[];
+  /** Whether the reply is fetched in one piece, since streaming it might crash the engine. */
+  whole: boolean;
   /** How much of the prompt's text may stay in the cache. */
   retained: number;
 }
@@ -129,6 +131,7 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
     schema,
     mayCall: schema !== undefined && prompt.preface.tools !== undefined,
     suppress: suppressedTokens(model, request, wanted, grammar !== undefined),
+    whole: model.splitCharacters.occurIn(prompt.text),
     retained: request.retain === "all" ? prompt.text.length : instructionLength(model, wanted, prompt.text),
   };
 }

@@ -10,6 +10,7 @@ import { Transcript } from "./transcript.ts";
 const PREAMBLE_TOKENS = 48;
 const UNPARSABLE: GenerationEvent = { type: "bad_tool_call", reason: "The tool call could not be parsed." };
 const UNFINISHED: GenerationEvent = { type: "bad_tool_call", reason: "The tool call was not finished." };
+const UNDECLARED: GenerationEvent = { type: "bad_tool_call", reason: "There is no tool to call." };
 
 /** What a leg has written that the client has not been told. If another leg follows, it is written again. */
 interface Draft {
@@ -85,7 +86,7 @@ export class Reply {
     const { thinkingBudget = Number.POSITIVE_INFINITY, frequencyPenalty, presencePenalty } = request;
     const budget =
       thinkingBudget < 0 || thinkingBudget >= request.maxTokens ? -1 : Math.max(1, thinkingBudget - thoughtTokens);
-    const suppress = this.#free ? [] : this.plan.suppress;
+    const suppress = [...(this.#free ? [] : this.plan.suppress), ...this.#unstreamable];
     this.#draft = emptyDraft();
     return {
       // The template is told whether to think by each send, so a prompt that says so goes as text.
@@ -98,6 +99,7 @@ export class Reply {
         suppress: suppress.length > 0 ? Int32Array.from([...suppress, ...metadata.suppressedTokens]) : undefined,
         frequencyPenalty,
         presencePenalty,
+        delivery: this.plan.whole ? "whole" : "streamed",
       },
       // A grammar's state, the random state and the penalties' counts would not survive a move.
       movable: !this.plan.grammar && setup.seed === undefined && !frequencyPenalty && !presencePenalty,
@@ -105,6 +107,13 @@ export class Reply {
       retained,
       lastCut: thoughtAt === undefined ? text.length : text.lastIndexOf(metadata.thought?.start.trimEnd() ?? ""),
     };
+  }
+
+  /** Suppressing needs the logits on the CPU, one step at a time, which would undo an accelerator's gain. */
+  get #unstreamable(): number[] {
+    const { description, splitCharacters } = this.model;
+    const affordable = description.backend === "cpu" && !description.speculativeDecoding;
+    return affordable && !this.plan.whole ? splitCharacters.openingIds : [];
   }
 
   /** Gives nothing if another leg is to follow. */
@@ -168,6 +177,7 @@ export class Reply {
     } else if (draft.inCall) {
       // A call that is unfinished, or has no tools to call, comes again as text.
       if (this.plan.prompt.preface.tools) draft.events.push(UNFINISHED);
+      else if (this.plan.request.toolChoice !== "none") draft.events.push(UNDECLARED);
       draft.inCall = false;
     } else this.#takeWords(piece.type, piece.text, limit);
   }
@@ -206,7 +216,8 @@ export class Reply {
     const now = performance.now();
     const firstTokenAt = this.#firstTokenAt ?? now;
     const replyTokens = Math.min(this.#tokens, this.plan.request.maxTokens);
-    const rate = now > firstTokenAt && replyTokens > 1 ? ((replyTokens - 1) * 1000) / (now - firstTokenAt) : 0;
+    const decodingMs = now - (this.plan.whole ? this.startedAt : firstTokenAt);
+    const rate = decodingMs > 0 && replyTokens > 1 ? ((replyTokens - 1) * 1000) / decodingMs : 0;
     const { stopSequence } = this.#output;
     this.emit({
       type: "end",

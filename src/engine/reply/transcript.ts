@@ -41,7 +41,7 @@ export class Transcript {
       this.add(piece, ids.length);
       return piece;
     }
-    const text = this.vocabulary.textOf(ids.subarray(0, room));
+    const text = this.vocabulary.textOf(ids.subarray(0, room)).replace(/\ufffd+$/, "");
     const kept = piece.startsWith(text) ? text : "";
     this.add(kept, room);
     return kept;
