@@ -1,0 +1,54 @@
+import type { GatewayClient } from "../../src/client/index.ts";
+import type { SettingsInput } from "../../src/settings/schema.ts";
+import { createKey, spawnServer } from "../../test/support/server-process.ts";
+import { firstReply, type Server } from "./measure.ts";
+
+export interface Gateway extends Server {
+  client: GatewayClient;
+  /** From the spawn to the end of the first reply. */
+  startMs: number;
+}
+
+/** Long enough for the gateway's one check of a new model file, which it makes when it is first idle. */
+const FIRST_IDLE_MS = 7_000;
+
+/** Starts gateways, one after another, on one data folder: all but the first find the weight cache there. */
+export class Gateways {
+  #key: string | undefined;
+
+  constructor(
+    private readonly model: string,
+    private readonly folder: string,
+  ) {}
+
+  async start(engine: SettingsInput["engine"] = {}): Promise<Gateway> {
+    if (this.#key === undefined) {
+      this.#key = createKey(this.folder);
+      await using _ = await this.#spawn(this.#key, {});
+      await Bun.sleep(FIRST_IDLE_MS);
+    }
+    return this.#spawn(this.#key, engine);
+  }
+
+  async #spawn(key: string, engine: SettingsInput["engine"]): Promise<Gateway> {
+    await using starting = new AsyncDisposableStack();
+    const startedAt = performance.now();
+    const server = starting.use(await spawnServer({ folder: this.folder, settings: { model: this.model, engine } }));
+    await firstReply({ url: server.url, key }, server.exited);
+    const startMs = performance.now() - startedAt;
+    const client = server.client(key);
+    const running = starting.move();
+    return {
+      url: server.url,
+      key,
+      client,
+      startMs,
+      pids: async () => [server.pid, (await client.status()).engine.pid ?? Number.NaN],
+      async [Symbol.asyncDispose]() {
+        // The next gateway would warm them while it is measured.
+        for (const name of await client.conversations.names()) await client.conversations.delete(name);
+        await running.disposeAsync();
+      },
+    };
+  }
+}

@@ -1,0 +1,75 @@
+// Each server runs alone here, since a second one would take a share of the pages that both have mapped.
+import { memoryOf, type Server } from "../measure.ts";
+import { amount, type Check, type Row, under } from "../row.ts";
+import { prose } from "../texts.ts";
+import { unseenPrompts } from "./side-by-side.ts";
+
+const CONVERSATIONS = 1_000;
+/** Every so many conversations one is long, so that context sizes come and go too. */
+const LONG_EVERY = 50;
+const SAMPLE_MS = 100;
+
+async function peakDuring(server: Server, work: () => Promise<unknown>): Promise<number> {
+  const pids = await server.pids();
+  let peak = 0;
+  const sample = (): void => {
+    peak = Math.max(peak, memoryOf(pids));
+  };
+  const timer = setInterval(sample, SAMPLE_MS);
+  await work().finally(() => clearInterval(timer));
+  sample();
+  return peak;
+}
+
+export const memory: Row = {
+  title: "Memory of both processes over 1,000 conversations",
+  async run({ gateways }) {
+    await using gateway = await gateways.start();
+    const { conversations } = gateway.client;
+    const atStart = memoryOf(await gateway.pids());
+    const budget = (await gateway.client.status()).cache.budgetBytes / 2 ** 20;
+    let number = 0;
+    const quarter = async (): Promise<void> => {
+      for (const end = number + CONVERSATIONS / 4; number < end; number++) {
+        const { name } = await conversations.create(`chat ${number}`);
+        const characters = number % LONG_EVERY === 0 ? 1_000 * (1 + ((number / LONG_EVERY) % 5)) : 150;
+        await conversations.send(name, { message: prose(number, characters), maxTokens: 4 });
+      }
+    };
+    const peaks: number[] = [];
+    while (number < CONVERSATIONS) peaks.push(await peakDuring(gateway, quarter));
+    const [, second = 0, , last = 0] = peaks;
+    return {
+      figures: [
+        `After the first reply: ${amount(atStart, "MiB")}`,
+        `peak of each 250 conversations: ${peaks.map((peak) => amount(peak, "MiB")).join(", ")}`,
+      ],
+      checks: [
+        under("Growth within the cache's budget,", Math.max(...peaks) - atStart, budget, "MiB"),
+        under("Level: from the second peak to the last,", 100 * (last / second - 1), 3, "%"),
+      ],
+    };
+  },
+};
+
+async function peakOf(start: () => Promise<Server>): Promise<number> {
+  await using server = await start();
+  return await peakDuring(server, () => unseenPrompts(server, 0));
+}
+
+export const plainMemory: Row = {
+  title: "Peak memory on 1,000-token prompts, with the cache off",
+  async run({ gateways, peers }) {
+    const ours = await peakOf(() => gateways.start({ prefixCache: false }));
+    const figures = [`Gateway: ${amount(ours, "MiB")}`];
+    const checks: Check[] = [];
+    for (const [name, start] of Object.entries(peers ?? {})) {
+      const theirs = await peakOf(start);
+      figures.push(`${name}: ${amount(theirs, "MiB")}`);
+      const ratio = ours / theirs;
+      if (name === "llama.cpp") continue;
+      checks.push({ target: `At most 1.25× ${name}`, figure: `${ratio.toFixed(2)}×`, met: ratio <= 1.25 });
+    }
+    return { figures, checks };
+  },
+};
