@@ -1,9 +1,10 @@
-// The trials at full size: `bun bench/trials/index.ts [NAME...]`. test/trials runs a quick version of each.
+// The trials at full size: `bun run trials [NAME...]`. test/trials runs a quick version of each.
 import { badDisk } from "./bad-disk.ts";
 import { crowd } from "./crowd.ts";
 import { engineFaults } from "./engine-faults.ts";
 import type { Findings } from "./findings.ts";
 import { largeDatabase } from "./large-database.ts";
+import { longWait } from "./long-wait.ts";
 import { pastLimits } from "./past-limits.ts";
 import { schemathesis } from "./schemathesis.ts";
 import { serverKills } from "./server-kills.ts";
@@ -15,6 +16,7 @@ const TRIALS: Record<string, () => Promise<Findings>> = {
   crowd: () => crowd({ clients: 100, socketsEach: 10, requestsEach: 100 }),
   "large-database": () => largeDatabase(10_000, 100_000, 41),
   "past-limits": () => pastLimits(1024),
+  "long-wait": () => longWait(150),
   schemathesis: () => schemathesis(100, "coverage,fuzzing,stateful"),
 };
 

@@ -111,6 +111,20 @@ describe("from another client, mid-turn", () => {
     expect(await conversations.get(busy.name)).toMatchObject({ messageCount: 0, pending: [] });
   });
 
+  test("editing applies to the turn that waits, and clearing leaves whole turns only", async () => {
+    const name = await gateway.conversation({ systemInstruction: "Old rule." });
+    await conversations.send(name, "forgotten");
+    using held = await holdEngine(client);
+    const waiting = conversations.send(name, "/prompt");
+    await queueReaches(2);
+    await conversations.update(name, { systemInstruction: "New rule." });
+    await conversations.clear(name);
+    held.release();
+    const { reply } = await waiting;
+    expect(reply).toBe("[turn]system\nNew rule.[/turn]\n[turn]user\n/prompt[/turn]\n[turn]model\n");
+    expect((await conversations.messages(name)).map(({ seq }) => seq)).toEqual([0, 1]);
+  });
+
   test("renaming takes the turns along, though the old name is used again", async () => {
     using busy = await busyConversation();
     await conversations.update(busy.name, { name: "moved" });

@@ -3,6 +3,7 @@ import { badDisk, canMount } from "../../bench/trials/bad-disk.ts";
 import { crowd } from "../../bench/trials/crowd.ts";
 import { engineFaults } from "../../bench/trials/engine-faults.ts";
 import { largeDatabase } from "../../bench/trials/large-database.ts";
+import { longWait } from "../../bench/trials/long-wait.ts";
 import { pastLimits } from "../../bench/trials/past-limits.ts";
 import { schemathesis } from "../../bench/trials/schemathesis.ts";
 import { serverKills } from "../../bench/trials/server-kills.ts";
@@ -15,6 +16,7 @@ test.each([
   ["a crowd's replies are neither lost nor mixed up", () => crowd({ clients: 12, socketsEach: 5, requestsEach: 10 })],
   ["turns go on in a large database", () => largeDatabase(1000, 10_000, 2)],
   ["input far past each limit is refused", () => pastLimits(80)],
+  ["a wait longer than Bun's own idle timeout cuts off no request or socket", () => longWait(15)],
 ])("%s", async (_name, trial) => expect((await trial()).faults).toEqual([]), SLOW_MS);
 
 test.skipIf(!canMount())("a full or read-only disk is named, and recovered from (needs root on Linux)", async () => {

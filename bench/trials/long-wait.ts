@@ -1,0 +1,38 @@
+import { createTestGateway, until } from "../../test/support/gateway.ts";
+import { Findings } from "./findings.ts";
+
+/** Freezes the engine, so that nothing is sent to a request of each kind for longer than a connection may idle. */
+export async function longWait(seconds: number): Promise<Findings> {
+  const findings = new Findings();
+  await using gateway = await createTestGateway({ engine: { stallSeconds: 10 * seconds } });
+  const { client } = gateway;
+  const name = await gateway.conversation();
+  using waiting = await client.conversations.connect(name);
+  using silent = await client.conversations.connect(name);
+  const post = async (path: string, body: object): Promise<string> => (await gateway.call("POST", path, { body })).text;
+  const messages = [{ role: "user", content: "/say worth it" }];
+  const { pid } = (await client.status()).engine;
+  if (!pid) throw new Error("The engine has no process.");
+
+  process.kill(pid, "SIGSTOP");
+  const requests: Record<string, Promise<string>> = {
+    "a message": post(`/api/conversations/${name}/messages`, { message: "/say worth it" }),
+    "a socket's turn": waiting.ask("/say worth it").then(({ reply }) => reply),
+    "a completion": post("/v1/chat/completions", { messages }),
+    "a streamed completion": post("/v1/chat/completions", { messages, stream: true }).then((events) =>
+      [...events.matchAll(/"content":"(.*?)"/g)].map(([, piece]) => piece).join(""),
+    ),
+  };
+  const outcomes = Object.entries(requests).map(async ([kind, reply]) => [kind, await reply.catch(String)] as const);
+  await until(async () => (await client.queue()).size === outcomes.length);
+  await Bun.sleep(seconds * 1000);
+  process.kill(pid, "SIGCONT");
+
+  for (const [kind, reply] of await Promise.all(outcomes)) {
+    findings.require(reply.includes("worth it"), `${kind} ended in ${reply}`);
+  }
+  const late = await silent.ask("late").then(({ reply }) => reply, String);
+  findings.require(late === "late", `a silent socket ended in ${late}`);
+  findings.figures["seconds waited"] = seconds;
+  return findings;
+}
