@@ -32,6 +32,9 @@ const SAMPLES = [
   ["gbk", "员工每年有十五天带薪年假。\n请提前两周申请。\n"],
   ["big5", "員工每年有十五天特別休假。\n請提前兩週申請。\n"],
   ["euc-kr", "연차 휴가는 일 년에 십오 일입니다.\n"],
+  ["windows-1251", "Staff handbook of Rogo Instruments, by Лола Тазиси"],
+  ["euc-kr", "Staff handbook of Rogo Instruments, by 낚뜅꼇 뷘벙"],
+  ["windows-1250", "Zpráva se šíří rychle, řekl pan Dvořák"],
 ];
 
 const UNICODE = {

@@ -34,8 +34,14 @@ function evidenceIn(bytes: Buffer): Buffer {
 /** What no one writes, and a wrong code page makes: bad bytes, `Rйunion` for `Réunion`, `Ł5` for `£5`, `by³` for `był`. */
 const GARBLED = /[\ufffd\x80-\x9f]|[a-zA-Z](?=\p{L})[\u0370-\u0e7f](?![\u0370-\u0e7f])|[ŁĄ]\d|[£¥¹³¾][a-zà-ÿ]/gu;
 
+/** A whole word of accents and signs, such as `Ëîëà` for `Лола`. Western words have plain letters too. */
+const ALL_ACCENTS = /(?<![a-zA-Z\xa1-\u02ff])(?!(.)\1\1)[\xa1-\xff]{4,}(?![a-zA-Z\xa1-\u02ff])/gu;
+/** Rare signs and loose accents in a row, which the halves of two-byte letters become. */
+const RARE_SIGNS = /([¤¦¨¬¯¶¸ˇ˘˛˝])(?!\1)[\xa1-\u02ff]/gu;
+
 function isGarbled(text: string): boolean {
-  return (text.match(GARBLED)?.length ?? 0) > (text.match(/\P{ASCII}/gu)?.length ?? 0) / 20;
+  const strange = [GARBLED, ALL_ACCENTS, RARE_SIGNS].flatMap((pattern) => text.match(pattern) ?? []);
+  return strange.length > (text.match(/\P{ASCII}/gu)?.length ?? 0) / 20;
 }
 
 /** The likeliest code page of text that is not UTF-8. */
