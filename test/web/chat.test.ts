@@ -1,6 +1,17 @@
 import { expect } from "bun:test";
 import { until } from "../support/gateway.ts";
-import { ask, browserTest, button, clipboardOf, link, messageBox, replies, shows, useBrowser } from "./browser.ts";
+import {
+  ask,
+  browserTest,
+  button,
+  clipboardOf,
+  link,
+  messageBox,
+  PHONE,
+  replies,
+  shows,
+  useBrowser,
+} from "./browser.ts";
 
 const visit = useBrowser();
 
@@ -162,4 +173,26 @@ browserTest("the list is searchable, and a chat can be cleared and deleted", asy
   expect(await gateway.client.conversations.names()).not.toContain("hello (2)");
   await web.open("chat", "hello (2)");
   await shows(page, "There is no chat of this name");
+});
+
+browserTest("the view keeps to the end when a sent message shrinks the message box", async () => {
+  await using web = await visit({ browser: PHONE });
+  const { page } = web;
+  await ask(page, "line\n\n".repeat(20));
+  // The box shrinks and the reply grows within one frame, before the browser reports the scroll.
+  await messageBox(page).fill("a\nb\nc\nd");
+  await page.evaluate(async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    await frame().then(frame);
+    await new Promise((resolve) => setTimeout(resolve));
+    const scroller = document.querySelector(".scroller")!;
+    document.querySelector("textarea")!.style.maxHeight = "2em";
+    scroller.getBoundingClientRect();
+    (scroller.firstElementChild as HTMLElement).style.paddingBottom = "400px";
+    await frame().then(frame);
+  });
+  const gap = await page
+    .locator(".scroller")
+    .evaluate((view) => view.scrollHeight - view.scrollTop - view.clientHeight);
+  expect(gap).toBeLessThan(2);
 });

@@ -15,27 +15,29 @@ export interface Scrolling {
 export function useScrolling(firstId: string | undefined): Scrolling {
   const ref = useRef<HTMLElement>(null);
   const [following, setFollowing] = useState(true);
-  const view = useRef({ following: true, top: 0 }).current;
+  const view = useRef({ following: true, top: 0, height: 0 }).current;
 
   function setFollow(value: boolean): void {
     view.following = value;
     setFollowing(value);
   }
 
-  /** Only a move upwards lets go: growing content also leaves the view short of the end. */
+  /** Only the reader's move upwards lets go: growing content leaves the view short too, and a taller view moves it up. */
   function noteScroll(): void {
     if (!ref.current) return;
     const { scrollTop, scrollHeight, clientHeight } = ref.current;
     const gap = scrollHeight - scrollTop - clientHeight;
-    if (scrollTop < view.top && gap > 1) setFollow(false);
+    if (scrollTop < view.top && gap > 1 && clientHeight <= view.height) setFollow(false);
     else if (gap < NEAR_END_PX) setFollow(true);
     view.top = scrollTop;
+    view.height = clientHeight;
   }
 
   function moveTo(top: number): void {
     if (!ref.current) return;
     ref.current.scrollTop = top;
     view.top = ref.current.scrollTop;
+    view.height = ref.current.clientHeight;
   }
 
   useLayoutEffect(() => {
