@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import Anthropic from "@anthropic-ai/sdk";
-import { anthropic } from "./sdks.ts";
+import { anthropic } from "./sdks/anthropic.ts";
 import { bodyOf, failureOf, sharedGateway, TOOLS } from "./support.ts";
 
 const gateway = sharedGateway();

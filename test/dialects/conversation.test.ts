@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
-import { MODES, type Question } from "./sdks.ts";
+import { MODES } from "./sdks/index.ts";
+import type { Question } from "./sdks/question.ts";
 import { CITY, failureOf, sharedGateway, TOOLS } from "./support.ts";
 
 const gateway = sharedGateway();
@@ -35,6 +36,11 @@ describe.each(MODES)("$title", ({ name, ask: askAt, stream, finishes, errors }) 
   test("a reply cut by the output limit says so", async () => {
     const answer = await ask({ say: "/forever", maxTokens: 12 });
     expect(answer).toMatchObject({ text: "tick tick ti", finish: finishes.length, usage: { reply: 12 } });
+  });
+
+  test("with no tools on offer, a call is dropped and the words before it stay", async () => {
+    const answer = await ask({ say: "Hm. /call add{a:1}" });
+    expect(answer).toMatchObject({ text: expect.stringMatching(/^Hm\. ?$/), calls: [], finish: finishes.stop });
   });
 
   test("an output limit larger than the context is accepted", async () => {

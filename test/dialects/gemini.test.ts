@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { toJsonSchema } from "../../src/http/dialects/gemini/schema.ts";
-import { gemini } from "./sdks.ts";
+import { gemini } from "./sdks/gemini.ts";
 import { bodyOf, eventsOf, failureOf, openStream, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
 const gateway = sharedGateway();

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { zodResponseFormat, zodTextFormat } from "openai/helpers/zod";
 import { z } from "zod";
-import { openAi } from "./sdks.ts";
+import { openAi } from "./sdks/openai.ts";
 import { bodyOf, eventsOf, failureOf, openStream, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
 const gateway = sharedGateway();

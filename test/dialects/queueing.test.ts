@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { createTestGateway, temporaryFolder, until } from "../support/gateway.ts";
-import { DIALECTS, MODES } from "./sdks.ts";
+import { DIALECTS, MODES } from "./sdks/index.ts";
 import {
   bodyOf,
   type Dialect,

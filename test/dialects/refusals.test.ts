@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { LIMITS } from "../../src/limits.ts";
 import { createTestGateway, SMOL } from "../support/gateway.ts";
-import { MODES } from "./sdks.ts";
+import { MODES } from "./sdks/index.ts";
 import { bodyOf, type Dialect, failureOf, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
 const gateway = sharedGateway();
