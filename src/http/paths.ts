@@ -1,10 +1,12 @@
 // A route's path is written as in OpenAPI: `{name}`, `{name*}` if it may hold slashes, and `{name}:verb`.
 const PARAMETER = /\{(\w+)(\*)?\}(:\w+)?/g;
+/** A dot would not match a line end, and the caller would be told that there is no such route. */
+const ANYTHING = String.raw`[\s\S]+`;
 
 export function honoPath(path: string): string {
   return path.replace(PARAMETER, (_match, name: string, slashes?: string, verb = "") => {
     if (!slashes && !verb) return `:${name}`;
-    return `:${name}{${slashes ? ".+" : "[^/]+"}${verb && `(?::|%3[Aa])${verb.slice(1)}`}}`;
+    return `:${name}{${slashes ? ANYTHING : "[^/]+"}${verb && `(?::|%3[Aa])${verb.slice(1)}`}}`;
   });
 }
 

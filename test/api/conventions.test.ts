@@ -114,3 +114,12 @@ describe("CORS", () => {
     expect(await allowed(own, "https://app.example.net")).toEqual([null, null]);
   });
 });
+
+test.each(["%0A", "%0D", "%E2%80%A8"])("a line end (%s) in a path's parameter still finds its route", async (end) => {
+  const contents = [{ parts: [{ text: "hi" }] }];
+  const generated = await gateway.call("POST", `/v1/models/a${end}b:generateContent`, { body: { contents } });
+  const saved = await gateway.call("PUT", `/api/documents/a${end}b.txt`, { as: gateway.accessToken, body: "x" });
+  const read = await gateway.call("GET", `/api/conversations/a${end}b`);
+  expect([generated.status, saved.body.field, read.body.error]).toEqual([200, "name", expect.stringMatching(/^Conv/)]);
+  expect(read.headers.get("x-content-type-options")).toBe("nosniff");
+});
