@@ -9,8 +9,8 @@ export interface Gateway extends Server {
   startMs: number;
 }
 
-/** Long enough for the gateway's one check of a new model file, which it makes when it is first idle. */
-const FIRST_IDLE_MS = 7_000;
+/** Long enough for a new weight cache to reach the disk, and be trusted. */
+const SEALING_MS = 2_000;
 
 /** Starts gateways, one after another, on one data folder: all but the first find the weight cache there. */
 export class Gateways {
@@ -25,7 +25,7 @@ export class Gateways {
     if (this.#key === undefined) {
       this.#key = createKey(this.folder);
       await using _ = await this.#spawn(this.#key, {});
-      await Bun.sleep(FIRST_IDLE_MS);
+      await Bun.sleep(SEALING_MS);
     }
     return this.#spawn(this.#key, engine);
   }

@@ -6,9 +6,6 @@ import type { Call, FromChild, Setup } from "../inference/protocol.ts";
 import type { Progress } from "./progress.ts";
 import { Runtime } from "./runtime.ts";
 
-/** How long the engine must have had no request before it turns to its own chores. */
-const IDLE_MS = 2_000;
-
 /** Only the kind of an unforeseen failure is told, since the engine's messages can quote the prompt. */
 function explain(error: unknown): GatewayError {
   if (error instanceof GatewayError) return error;
@@ -23,8 +20,6 @@ export class Dispatcher {
   #runtime: Runtime | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
   #turns = 0;
-  #chores = new AbortController();
-  #idleSince = performance.now();
 
   constructor(
     private readonly setup: Setup,
@@ -73,17 +68,14 @@ export class Dispatcher {
     if (!runtime) throw new GatewayError("model_unavailable", "No model is loaded.");
     if (method === "countTokens") return runtime.countTokens(input);
     if (method === "checkSchema") return runtime.checkSchema(input);
-    this.#chores.abort();
+    if (method === "checkFastPath") return this.#inTurn(() => runtime.checkFastPath());
     if (method === "warm") return this.#inTurn(() => runtime.warm(input, signal));
     return this.#inTurn(() => runtime.generate(input, signal, (event) => this.send({ type: "event", id, event })));
   }
 
-  #inTurn<T>(work: () => Promise<T>, isChore = false): Promise<T> {
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
     this.#turns++;
-    const turn = this.#lastTurn.then(work).finally(() => {
-      this.#turns--;
-      if (!isChore) this.#idleSince = performance.now();
-    });
+    const turn = this.#lastTurn.then(work).finally(() => this.#turns--);
     this.#lastTurn = turn.catch(() => {});
     return turn;
   }
@@ -91,12 +83,6 @@ export class Dispatcher {
   #whileIdle(): void {
     if (this.#turns > 0) return;
     this.progress.step();
-    const runtime = this.#runtime;
-    if (!runtime || performance.now() - this.#idleSince < IDLE_MS) return;
-    this.#chores = new AbortController();
-    const { signal } = this.#chores;
-    this.#inTurn(() => runtime.doChores(signal), true).catch((error) => {
-      if (!signal.aborted) this.send({ type: "log", level: "debug", message: explain(error).message });
-    });
+    this.#runtime?.freeUnusedContexts();
   }
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { NativeEngine } from "../../ffi/engine.ts";
-import type { NativeLibrary } from "../../ffi/library.ts";
+import type { ModelFacts, NativeLibrary } from "../../ffi/library.ts";
 import type { LoadedModel } from "../inference/engine.ts";
 import { completeFacts, type ModelMetadata, readMetadata } from "../inference/file/metadata.ts";
 import { type ModelShapes, readShapes } from "../inference/file/shapes.ts";
@@ -48,6 +48,14 @@ const SIZE_STEP = 128;
 /** A prompt always leaves this much for a reply. */
 const LEAST_REPLY = 8;
 
+/** Checking a draft's tokens side by side pays only where they do run side by side. */
+export function speculates(
+  facts: Pick<ModelFacts, "speculativeDecoding">,
+  { backend, settings }: Pick<LoadOptions, "backend" | "settings">,
+): boolean {
+  return facts.speculativeDecoding && (settings.speculativeDecoding ?? backend === "gpu");
+}
+
 export async function loadModel(options: LoadOptions, { library, puppet, progress }: Host): Promise<Model> {
   const { path, backend, settings, weightCacheDir } = options;
   const [metadata, shapes] = await Promise.all([readMetadata(path), readShapes(path)]);
@@ -66,7 +74,7 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
   const sizes = resizes ? sizeLadder(largest, shapes.largestBlock) : [largest];
 
   const threads = settings.threads ?? availableParallelism();
-  const speculativeDecoding = facts.speculativeDecoding && (settings.speculativeDecoding ?? backend === "gpu");
+  const speculativeDecoding = speculates(facts, options);
   const engineOptions = { path, backend, weightCacheDir, threads, speculativeDecoding };
   const create = (size: number): NativeEngine => library.createEngine({ ...engineOptions, contextTokens: size });
   const contexts = new Contexts({ sizes, create, progress });

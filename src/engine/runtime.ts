@@ -54,7 +54,8 @@ export class Runtime {
     const saved = await Bun.file(options.verdictPath)
       .json()
       .catch(() => undefined);
-    const verdict = typeof saved?.agrees === "boolean" ? saved.agrees : undefined;
+    const known = typeof saved?.agrees === "boolean" ? saved.agrees : undefined;
+    const verdict = options.checkWasFatal ? false : known;
     const runtime = new Runtime(await loadModel(options, host), options, host, verdict);
     // A driver may accept a model, and fail only when it runs.
     if (options.backend !== "cpu") await runtime.#probe([{ role: "user", text: "Hello" }], runtime.#launchPlain);
@@ -99,12 +100,14 @@ export class Runtime {
     }
   }
 
-  /** For when no request has come for a while. An abort leaves the rest for next time. */
-  async doChores(signal: AbortSignal): Promise<void> {
-    const { bytes } = this.#snapshots;
-    if (this.#fastPath && this.verdict === undefined) await this.#judge(await this.#checkAgreement(signal));
-    this.#snapshots.freeUnusedContexts();
-    if (this.#snapshots.bytes !== bytes) this.#report();
+  /** The built-in model needs no check: the project's own tests compare the two paths on it. */
+  async checkFastPath(): Promise<void> {
+    if (!this.#fastPath || this.verdict !== undefined || this.options.path === this.host.puppet) return;
+    await this.#judge(await this.#pathsAgree());
+  }
+
+  freeUnusedContexts(): void {
+    if (this.#snapshots.freeUnusedContexts()) this.#report();
   }
 
   countTokens(prompt: Prompt): number {
@@ -137,28 +140,27 @@ export class Runtime {
     await reply.run(launch, { signal, progress: this.host.progress });
   }
 
-  async #probe(messages: ChatMessage[], launch: Launch, signal = new AbortController().signal): Promise<string> {
+  async #probe(messages: ChatMessage[], launch: Launch): Promise<string> {
     let text = "";
-    await this.#reply({ ...PROBE, messages }, launch, signal, (event) => {
+    await this.#reply({ ...PROBE, messages }, launch, new AbortController().signal, (event) => {
       if (event.type === "text") text += event.text;
     });
-    signal.throwIfAborted();
     return text;
   }
 
   /** It keeps snapshots of its own, and loads no size that real requests would not. */
-  async #checkAgreement(signal: AbortSignal): Promise<boolean> {
+  async #pathsAgree(): Promise<boolean> {
     const { model } = this;
     const snapshots = new Snapshots(model, Number.POSITIVE_INFINITY, () => {});
     const fastPath = new FastPath(model, snapshots);
     try {
       return await pathsAgree(
-        (messages) => this.#probe(messages, (leg, control) => fastPath.launch(leg, control), signal),
+        (messages) => this.#probe(messages, (leg, control) => fastPath.launch(leg, control)),
         (messages) =>
-          this.#probe(messages, async (leg, control) => launchPlain(model, model.contexts.any, leg, control), signal),
+          this.#probe(messages, async (leg, control) => launchPlain(model, model.contexts.any, leg, control)),
       );
     } catch (error) {
-      if (error instanceof FastPathFault) return false;
+      if (error instanceof FastPathFault || error instanceof NativeError) return false;
       throw error;
     } finally {
       snapshots.clear();

@@ -51,6 +51,7 @@ function causeOf(error: GatewayError): string {
 export class Loader {
   /** Why the CPU is to be used, once that is settled. */
   #cpuReason: string | undefined;
+  #checkWasFatal = false;
 
   constructor(private readonly options: LoaderOptions) {
     const { backend } = options.settings;
@@ -113,10 +114,15 @@ export class Loader {
         settings,
         weightCacheDir,
         verdictPath: cache.verdictPath,
+        checkWasFatal: this.#checkWasFatal,
       });
       if (weights === "none") log.warn("The engine could not write its weight cache, and runs without.", { cacheDir });
       // Sealing waits for the disk, and replies need not wait for that. Without a seal, the next load starts afresh.
       if (cached) cache.seal().catch(() => {});
+      if (!this.#checkWasFatal && !(await this.#survivesCheck(child))) {
+        await child[Symbol.asyncDispose]();
+        return await this.#attempt(backend, backendReason, weights);
+      }
       const rewritten = (): boolean => (fileVersion(path) ?? version) !== version;
       return { child, model: { ...model, backendReason }, stale: () => cache.tampered || rewritten() };
     } catch (error) {
@@ -125,6 +131,17 @@ export class Loader {
       if (error instanceof GatewayError) return error;
       throw error;
     }
+  }
+
+  /** A fast path that crashes or hangs the engine must cost the model its cache, and not its load. */
+  async #survivesCheck(child: EngineProcess): Promise<boolean> {
+    try {
+      await child.call("checkFastPath", null);
+    } catch (error) {
+      if (!(error instanceof EngineLost)) throw error;
+      this.#checkWasFatal = true;
+    }
+    return !this.#checkWasFatal;
   }
 
   async #prepare(cache: WeightCache, distrust: boolean): Promise<boolean> {

@@ -15,11 +15,15 @@ export interface LoadOptions {
   weightCacheDir?: string;
   /** Where the check of the fast path leaves its verdict. */
   verdictPath: string;
+  /** Whether that check has cost an earlier child its life. */
+  checkWasFatal: boolean;
 }
 
 export interface Methods {
   inspect(path: string): ModelFacts;
   load(options: LoadOptions): Omit<LoadedModel, "backendReason">;
+  /** Does nothing once there is a verdict. */
+  checkFastPath(input: null): void;
   generate(request: GenerationRequest): void;
   warm(request: GenerationRequest): void;
   countTokens(prompt: Prompt): number;

@@ -21,6 +21,10 @@ export const tool = (name: string, properties = {}) => ({
   parameters: { type: "object", properties },
 });
 
+/** Text of this many characters, and so of as many tokens on the puppet, that begins with its salt. */
+export const filler = (salt: string | number, characters: number): string =>
+  `${salt}. ${"The night porter locks every door. ".repeat(characters / 30 + 1)}`.slice(0, characters);
+
 export type Ask = string | ChatMessage[];
 export type Options = Partial<GenerationRequest>;
 
@@ -71,6 +75,8 @@ export function testEngine(options: SettingsInput["engine"] & { path?: string; c
     cacheDir,
     close,
     [Symbol.asyncDispose]: close,
+    /** A reply's end is told before the engine tidies up. Warming nothing waits its turn behind that. */
+    idle: () => engine.warm(requestOf([]), AbortSignal.any([])),
     /** `watch` sees each event as it comes, and may cancel. */
     async ask(ask: Ask, options?: Options, watch?: (event: GenerationEvent, cancel: () => void) => unknown) {
       const controller = new AbortController();

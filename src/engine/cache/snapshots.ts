@@ -122,14 +122,15 @@ export class Snapshots {
     if (this.bytes < before) this.releaseMemory();
   }
 
-  /** Frees the sizes that hold no snapshot and have not been used lately. */
-  freeUnusedContexts(): void {
-    for (const context of this.#extraContexts()) {
-      const holds = this.#all.values().some((snapshot) => snapshot.context === context);
-      if (holds || performance.now() - context.usedAt < UNUSED_CONTEXT_MS) continue;
-      this.#unload(context);
-      this.releaseMemory();
-    }
+  /** Frees the sizes that hold no snapshot and have not been used lately, and says whether there were any. */
+  freeUnusedContexts(now = performance.now()): boolean {
+    const unused = this.#extraContexts().filter(
+      (context) =>
+        now - context.usedAt >= UNUSED_CONTEXT_MS && !this.#all.values().some((each) => each.context === context),
+    );
+    for (const context of unused) this.#unload(context);
+    if (unused.length > 0) this.releaseMemory();
+    return unused.length > 0;
   }
 
   clear(): void {

@@ -1,0 +1,92 @@
+// Right-sized contexts need a model that can be resized, which the puppet cannot.
+import { afterAll, describe, expect, test } from "bun:test";
+import { NativeLibrary } from "../../ffi/library.ts";
+import { Snapshots } from "../../src/engine/cache/snapshots.ts";
+import { sizeLadder } from "../../src/engine/contexts.ts";
+import { loadModel } from "../../src/engine/model.ts";
+import { Progress } from "../../src/engine/progress.ts";
+import { settingsSchema } from "../../src/settings/schema.ts";
+import { SMOL, temporaryFolder } from "../support/gateway.ts";
+import { filler, native, type Options, system, testEngine, user, WARM } from "./harness.ts";
+
+test.each([
+  [4_096, 128, [256, 512, 1_024, 1_536, 2_048, 3_072, 4_096]],
+  [1_152, 128, [256, 512, 1_152]],
+  [4_096, 1_024, [2_048, 3_072, 4_096]],
+  [256, 128, [256]],
+])("a context of %i with prefill blocks of %i has the sizes %j", (largest, block, sizes) => {
+  expect(sizeLadder(largest, block)).toEqual(sizes);
+});
+
+describe.skipIf(!SMOL)("on a real model", () => {
+  const folder = temporaryFolder();
+  afterAll(() => folder[Symbol.dispose]());
+  const start = (options = {}) => testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 1_024, ...options });
+  const sizesOf = ({ engine }: ReturnType<typeof start>) => engine.status().cache.contextSizes;
+  /** About 110 tokens, which leaves the smallest context room for a likely reply but not for a long one. */
+  const STORY = [system(filler(1, 380)), user("Write a very long story about a dragon.")];
+
+  test("a reply that outgrows its context moves, and is the same as on the plain path", async () => {
+    await using fast = start();
+    await fast.ask(STORY, { maxTokens: 8 });
+    expect(sizesOf(fast)).toEqual([256]);
+    const moved = await fast.ask(STORY, { maxTokens: 200 });
+    expect(sizesOf(fast)).toEqual([256, 512]);
+
+    await using plain = start({ prefixCache: false });
+    const { text, usage } = await plain.ask(STORY, { maxTokens: 200 });
+    expect(sizesOf(plain)).toEqual([1_024]);
+    expect(moved).toMatchObject({ text, finishReason: "length", usage: { promptTokens: usage.promptTokens } });
+    expect(moved.usage.replyTokens).toBe(200);
+    expect(moved.events.filter(({ type }) => type !== "text").map(({ type }) => type)).toEqual(["start", "end"]);
+  });
+
+  test.each<[string, Options, number[]]>([
+    ["an ordinary reply starts in the smallest", {}, [256]],
+    ["one with a seed starts where its limit fits", { sampler: WARM, seed: 1 }, [256, 1_024]],
+    ["so does one with a schema", { responseSchema: { type: "boolean" } }, [256, 1_024]],
+    ["and no higher", { responseSchema: { type: "boolean" }, maxTokens: 300 }, [256, 512]],
+  ])("%s", async (_name, options, sizes) => {
+    await using smol = start();
+    await smol.ask("Is the sky blue?", { maxTokens: 600, stop: [" "], ...options });
+    expect(sizesOf(smol)).toEqual(sizes);
+  });
+
+  test("a cached prompt gives the plain path's reply", async () => {
+    await using fast = start();
+    await using plain = start({ prefixCache: false });
+    const notes = system(`The cook is called Ada. ${filler(1, 900)} The gardener is called Bo.`);
+    for (const [index, who] of ["cook", "gardener", "cook"].entries()) {
+      const messages = [notes, user(`What is the ${who} called?`)];
+      const [actual, expected] = await Promise.all([fast, plain].map(({ ask }) => ask(messages, { maxTokens: 10 })));
+      expect(actual!.text).toBe(expected!.text);
+      expect(actual!.usage.cachedTokens > 200).toBe(index > 0);
+    }
+  });
+
+  test("a size that holds no snapshot is freed after a minute without use", async () => {
+    const settings = settingsSchema.shape.engine.parse({ threads: 1 });
+    const library = new NativeLibrary(native);
+    const model = await loadModel(
+      { path: SMOL!, backend: "cpu", settings, weightCacheDir: folder.path, verdictPath: "", checkWasFatal: false },
+      { library, puppet: native.puppet, progress: new Progress(), send() {} },
+    );
+    const { contexts } = model;
+    const snapshots = new Snapshots(model, 2 ** 30, () => {});
+    const [unused, holding] = [contexts.use(512), contexts.use(1_024)];
+    const empty = { key: "", anchors: [], ids: new Int32Array(), hasReply: false, root: true, bytes: 0, usedAt: 0 };
+    snapshots.add({ ...empty, context: holding });
+    expect(snapshots.freeUnusedContexts(unused.usedAt + 59_000)).toBe(false);
+    expect(snapshots.freeUnusedContexts(holding.usedAt + 61_000)).toBe(true);
+    expect(contexts.loaded.map(({ size }) => size)).toEqual([256, 1_024]);
+    for (const context of contexts.loaded) contexts.unload(context);
+  });
+
+  test("a size that the budget has no room for serves its request, and is freed", async () => {
+    await using smol = start({ cacheMegabytes: 20 });
+    expect((await smol.ask([system(filler(1, 1_500)), user("Hello")], { maxTokens: 2 })).usage.replyTokens).toBe(2);
+    await smol.ask("Hello", { maxTokens: 1 });
+    expect(sizesOf(smol)).toEqual([256]);
+    expect(smol.engine.status().cache.bytes).toBeLessThanOrEqual(20 * 2 ** 20);
+  });
+});
