@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import fs, { type BigIntStats } from "node:fs";
+import fs, { type Stats } from "node:fs";
 import { GatewayError, systemCodeOf } from "../errors.ts";
 import { printable } from "../log.ts";
 import { DOCUMENT_LIMITS } from "./limits.ts";
@@ -13,7 +13,7 @@ export interface FolderFile {
   entryPath: RawPath;
   /** Holds no link, and lies inside the folder. */
   realPath: RawPath;
-  inode: bigint;
+  inode: number;
   size: number;
   modifiedAt: number;
   /** Differs after any change. Absent while the file is so new that one more change could leave its times as they are. */
@@ -25,18 +25,22 @@ export interface FolderScan {
   complete: boolean;
 }
 
-export const pathBytes = (path: RawPath): Buffer => Buffer.from(path, "latin1");
+const isPlain = (path: RawPath): boolean => /^[ -~]*$/.test(path);
+/** A path as `fs` takes it. A scan makes thousands, and most need no buffer. */
+export const pathBytes = (path: RawPath): Buffer | string => (isPlain(path) ? path : Buffer.from(path, "latin1"));
 const realPathOf = (path: Buffer | string): RawPath => fs.realpathSync(path, "buffer").toString("latin1");
 
-function nameOf(entry: Buffer): string {
-  return printable(entry.toString(isUtf8(entry) ? "utf8" : "latin1"));
+function nameOf(entry: RawPath): string {
+  if (isPlain(entry)) return entry;
+  const bytes = Buffer.from(entry, "latin1");
+  return printable(isUtf8(bytes) ? bytes.toString() : entry);
 }
 
 /** File times advance in ticks: milliseconds on most file systems, and up to two seconds on FAT and some shares. */
-function versionOf(stats: BigIntStats, now: number): string | undefined {
-  const tickMs = stats.ctimeNs % 10_000_000n === 0n ? 2100 : 25;
-  const isFresh = [stats.ctimeMs, stats.mtimeMs].some((time) => Math.abs(now - Number(time)) < tickMs);
-  return isFresh ? undefined : `${stats.ino}:${stats.size}:${stats.mtimeNs}:${stats.ctimeNs}`;
+function versionOf(stats: Stats, now: number): string | undefined {
+  const tickMs = stats.ctimeMs % 10 === 0 ? 2100 : 25;
+  const isFresh = Math.min(Math.abs(now - stats.ctimeMs), Math.abs(now - stats.mtimeMs)) < tickMs;
+  return isFresh ? undefined : `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`;
 }
 
 /**
@@ -50,25 +54,25 @@ export function scanFolder(dir: string): FolderScan {
   let root: RawPath;
 
   function visit(folder: RawPath, prefix: string, ancestors: RawPath[], behindLink: boolean): void {
-    for (const entry of fs.readdirSync(pathBytes(`${folder}/`), "buffer")) {
+    for (const entry of fs.readdirSync(pathBytes(`${folder}/`), "latin1")) {
       const name = nameOf(entry);
       if (name.startsWith(".")) continue;
       if (entriesLeft-- <= 0 || ancestors.length > DOCUMENT_LIMITS.depth) {
         scan.complete = false;
         return;
       }
-      const entryPath = `${folder}/${entry.toString("latin1")}`;
+      const entryPath = `${folder}/${entry}`;
       try {
         let realPath = entryPath;
-        let stats = fs.lstatSync(pathBytes(entryPath), { bigint: true });
+        let stats = fs.lstatSync(pathBytes(entryPath));
         const isLink = stats.isSymbolicLink();
         if (isLink) {
           realPath = realPathOf(pathBytes(entryPath));
           if (!realPath.startsWith(`${root}/`) || realPath.includes("/.", root.length)) continue;
-          stats = fs.lstatSync(pathBytes(realPath), { bigint: true });
+          stats = fs.lstatSync(pathBytes(realPath));
         }
         if (stats.isFile()) {
-          const facts = { inode: stats.ino, size: Number(stats.size), modifiedAt: Number(stats.mtimeMs) };
+          const facts = { inode: stats.ino, size: stats.size, modifiedAt: Math.floor(stats.mtimeMs) };
           scan.files.push({ name: prefix + name, entryPath, realPath, ...facts, version: versionOf(stats, now) });
         } else if (stats.isDirectory() && !(isLink && (behindLink || ancestors.includes(realPath)))) {
           // One linked folder to a path: links among folders can otherwise name a file in countless ways.
@@ -99,7 +103,7 @@ export function readBytes(file: FolderFile, position: number, length: number): B
   let descriptor: number | undefined;
   try {
     descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK);
-    const stats = fs.fstatSync(descriptor, { bigint: true });
+    const stats = fs.fstatSync(descriptor);
     if (!stats.isFile() || stats.ino !== file.inode || realPathOf(path) !== file.realPath) throw new Error("Replaced");
     const bytes = Buffer.allocUnsafeSlow(Math.min(length, file.size - position));
     return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, bytes.length, position));

@@ -82,11 +82,15 @@ export class Library {
   #look(): { documents: Document[] } & Pick<FolderScan, "complete"> {
     const { files, complete } = scanFolder(this.#dir);
     const documents = files.map((file) => {
-      const known = this.#documents.get(file.entryPath + file.name);
-      const isSame = file.version && known?.file.version === file.version && known.file.realPath === file.realPath;
+      const known = this.#documents.get(file.name);
+      const isSame =
+        file.version &&
+        known?.file.version === file.version &&
+        known.file.realPath === file.realPath &&
+        known.file.entryPath === file.entryPath;
       return isSame ? known : new Document(file, this.#converter);
     });
-    this.#documents = new Map(documents.map((document) => [document.file.entryPath + document.name, document]));
+    this.#documents = new Map(documents.map((document) => [document.name, document]));
     return { documents, complete };
   }
 

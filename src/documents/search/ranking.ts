@@ -23,18 +23,36 @@ const LENGTH_WEIGHT = 0.75;
 /** What a word's first letters are worth beside the word itself. */
 const PREFIX_WEIGHT = 0.25;
 
-/** Each term of the query, worth more the fewer passages hold it. */
-function weightsOf({ words }: Query, segments: Segment[], passages: number): [term: number, weight: number][] {
+interface WeightedTerm {
+  /** Higher the fewer passages hold it. */
+  weight: number;
+  /** What `find` gave in each segment. */
+  places: Int32Array;
+}
+
+function weighTerms({ words }: Query, segments: Segment[], passages: number): WeightedTerm[] {
   const hasher = new TermHasher();
-  const terms = new Map(
+  const shares = new Map(
     words.flatMap((word) => hasher.termsOf(word).map((term, index) => [term, index ? PREFIX_WEIGHT : 1])),
   );
-  return [...terms].flatMap(([term, weight]) => {
-    let holders = 0;
-    const count = (): number => holders++;
-    for (const segment of segments) segment.find(term, count);
-    return holders ? [[term, weight * Math.log(1 + (passages - holders + 0.5) / (holders + 0.5))]] : [];
-  });
+  const terms = [...shares].map(([term, share]) => ({
+    term,
+    share,
+    holders: 0,
+    places: new Int32Array(segments.length),
+  }));
+  // A segment at a time, while it is in the CPU's cache.
+  for (const [index, segment] of segments.entries()) {
+    for (const each of terms) {
+      const place = segment.find(each.term);
+      each.places[index] = place;
+      if (place >= 0) each.holders += segment.holders(place);
+    }
+  }
+  return terms.map(({ share, holders, places }) => ({
+    weight: share * Math.log(1 + (passages - holders + 0.5) / (holders + 0.5)),
+    places,
+  }));
 }
 
 /** The best passages first, by BM25. */
@@ -42,21 +60,25 @@ export function rank(indexed: IndexedDocument[], query: Query): Hit[] {
   const all = indexed.flatMap(({ segments }) => segments);
   const passages = all.reduce((sum, { lengths }) => sum + lengths.length, 0);
   const averageLength = all.reduce((sum, { words }) => sum + words, 0) / passages;
-  const weights = weightsOf(query, all, passages);
+  const terms = weighTerms(query, all, passages);
   const scores = new Float64Array(SEGMENT_PASSAGES);
   const hits: Hit[] = [];
   let toBeat = 0;
+  let index = 0;
 
   for (const { document, segments } of indexed) {
     for (const segment of segments) {
       const { lengths } = segment;
       scores.fill(0, 0, lengths.length);
-      for (const [term, weight] of weights) {
-        segment.find(term, (passage, count) => {
+      for (const { weight, places } of terms) {
+        const place = places[index] ?? -1;
+        if (place < 0) continue;
+        segment.visit(place, (passage, count) => {
           const relativeLength = 1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[passage] ?? 0)) / averageLength;
           scores[passage] = (scores[passage] ?? 0) + (weight * count) / (count + SATURATION * relativeLength);
         });
       }
+      index++;
       for (let passage = 0; passage < lengths.length; passage++) {
         const score = scores[passage] ?? 0;
         if (score <= toBeat) continue;

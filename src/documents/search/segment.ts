@@ -4,6 +4,7 @@ import { type TermHasher, wordsOf } from "./terms.ts";
 /** A passage's place in a segment, and a term's count in a passage, each take one byte. */
 const BYTE = 256;
 export const SEGMENT_PASSAGES = BYTE;
+const ENTRIES_PER_BUCKET = 16;
 
 /**
  * The terms of a few passages of one document, in six bytes for each term of each passage. It never changes, and
@@ -18,6 +19,8 @@ export class Segment {
   readonly #terms: Uint32Array;
   readonly #passages: Uint8Array;
   readonly #counts: Uint8Array;
+  /** Where each range of hashes begins. A binary search of thousands of segments would miss the CPU's cache at each step. */
+  readonly #buckets: Uint32Array;
 
   /** The words of `title` count towards each passage, and so do those of its headings. */
   constructor(passages: Passage[], title: string, hasher: TermHasher) {
@@ -51,6 +54,10 @@ export class Segment {
       this.#passages[at] = key - term * BYTE;
       this.#counts[at] = Math.min(BYTE - 1, to - from);
     }
+    this.#buckets = new Uint32Array(Math.ceil(size / ENTRIES_PER_BUCKET) + 1).fill(size);
+    for (let at = 0, next = 0; at < size; at++) {
+      while (next <= this.#bucketOf(this.#terms[at] ?? 0)) this.#buckets[next++] = at;
+    }
   }
 
   placeOf(passage: number): { start: number; length: number; heading: string } {
@@ -58,15 +65,29 @@ export class Segment {
     return { start: starts[passage] ?? 0, length: lengths[passage] ?? 0, heading: headings[passage] ?? "" };
   }
 
-  /** Calls `visit` for each passage that holds `term`, with how often it does. */
-  find(term: number, visit: (passage: number, count: number) => void): void {
+  /** Where the entries of `term` begin, or -1 if there are none. */
+  find(term: number): number {
     const terms = this.#terms;
-    let at = 0;
-    for (let end = terms.length; at < end; ) {
-      const middle = (at + end) >>> 1;
-      if ((terms[middle] ?? 0) < term) at = middle + 1;
-      else end = middle;
-    }
-    for (; terms[at] === term; at++) visit(this.#passages[at] ?? 0, this.#counts[at] ?? 0);
+    const bucket = this.#bucketOf(term);
+    const end = this.#buckets[bucket + 1] ?? 0;
+    for (let at = this.#buckets[bucket] ?? 0; at < end; at++) if (terms[at] === term) return at;
+    return -1;
+  }
+
+  /** How many passages hold the term that was found at `first`. */
+  holders(first: number): number {
+    let end = first;
+    while (end < this.#terms.length && this.#terms[end] === this.#terms[first]) end++;
+    return end - first;
+  }
+
+  /** Calls `visit` for each passage that holds the term that was found at `first`, with how often it does. */
+  visit(first: number, visit: (passage: number, count: number) => void): void {
+    const end = first + this.holders(first);
+    for (let at = first; at < end; at++) visit(this.#passages[at] ?? 0, this.#counts[at] ?? 0);
+  }
+
+  #bucketOf(term: number): number {
+    return Math.floor((term / 2 ** 32) * (this.#buckets.length - 1));
   }
 }
