@@ -1,5 +1,6 @@
 // What the engine's process needs of the system, and Bun does not offer.
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "library.h"
 
@@ -24,6 +25,10 @@ GATEWAY_EXPORT void gateway_die_with_parent() {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
 #endif
 }
+
+// The terminal's signals then miss the engine, and the server can finish its turn. A session of its own would do that
+// too, but Linux shares the CPU by session, and the server then waited 100 ms at a time while it indexed documents.
+GATEWAY_EXPORT void gateway_leave_process_group() { setpgid(0, 0); }
 
 // glibc keeps freed KV caches until it is told to return them.
 GATEWAY_EXPORT void gateway_release_memory() {

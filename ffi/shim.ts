@@ -24,6 +24,7 @@ const SYMBOLS = {
   gateway_next: { args: ["i32"], returns: "i32" },
   gateway_forbid_core_dumps: { args: [], returns: "void" },
   gateway_die_with_parent: { args: [], returns: "void" },
+  gateway_leave_process_group: { args: [], returns: "void" },
   gateway_release_memory: { args: [], returns: "void" },
 } as const;
 
@@ -93,4 +94,5 @@ export function confineProcess(shimPath: string): void {
   const { call } = new Shim(shimPath);
   call.gateway_forbid_core_dumps();
   call.gateway_die_with_parent();
+  call.gateway_leave_process_group();
 }

@@ -57,8 +57,6 @@ export class EngineProcess implements AsyncDisposable {
     this.#child = Bun.spawn(selfCommand(["engine-child"]), {
       // The engine's parsers print the text that they fail on.
       stdio: ["ignore", "ignore", "ignore"],
-      // In a session of its own, the terminal's Ctrl-C does not reach it, and the server can finish its turn.
-      detached: true,
       env: childEnvironment(),
       serialization: "json",
       ipc: (message: FromChild) => this.#receive(message),

@@ -123,3 +123,9 @@ test.each(["%0A", "%0D", "%E2%80%A8"])("a line end (%s) in a path's parameter st
   expect([generated.status, saved.body.field, read.body.error]).toEqual([200, "name", expect.stringMatching(/^Conv/)]);
   expect(read.headers.get("x-content-type-options")).toBe("nosniff");
 });
+
+test.skipIf(process.platform !== "linux")("the engine has its own process group, in the server's session", async () => {
+  const idsOf = async (pid: unknown) => (await Bun.$`ps -o pgid=,sid= -p ${pid}`.text()).trim().split(/ +/).map(Number);
+  const { pid } = (await gateway.client.status()).engine;
+  expect(await idsOf(pid)).toEqual([pid!, (await idsOf(process.pid))[1]!]);
+});
