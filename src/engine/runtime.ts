@@ -148,7 +148,7 @@ export class Runtime {
     return text;
   }
 
-  /** It keeps snapshots of its own, and loads no size that real requests would not. */
+  /** It keeps snapshots of its own, and leaves neither them nor a size that it has loaded. */
   async #pathsAgree(): Promise<boolean> {
     const { model } = this;
     const snapshots = new Snapshots(model, Number.POSITIVE_INFINITY, () => {});
@@ -164,6 +164,7 @@ export class Runtime {
       throw error;
     } finally {
       snapshots.clear();
+      snapshots.freeUnusedContexts(Number.POSITIVE_INFINITY);
       this.host.library.releaseMemory();
     }
   }

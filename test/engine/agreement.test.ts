@@ -8,20 +8,19 @@ import { filler, native, system, testEngine, user } from "./harness.ts";
 const CHAT = [system(filler(1, 300)), user("hello")];
 const WARNING = expect.stringMatching(/"warn".*does not give the plain path's replies/);
 
-/** The puppet, but ending its reply at the guard's junk token: the plain path works on it, and the fast one cannot. */
+/** The puppet, but with three letters for a start token. The plain path works on it, and the fast one loses count. */
 async function awkwardPuppet(folder: string): Promise<string> {
   const bytes = Buffer.from(await Bun.file(native.puppet).bytes());
-  const [stopToken, eos, junk] = [[0x12, 5, 0x0a, 3, 0x0a, 1], 1, 24];
-  const at = bytes.indexOf(Buffer.from([...stopToken, eos]));
+  const at = bytes.indexOf("\x0a\x05\x0a\x03\x0a\x01\x02");
   expect(at).toBeGreaterThan(0);
-  bytes[at + stopToken.length] = junk;
+  bytes.write("\x0a\x05\x12\x03abc", at);
   await Bun.write(join(folder, "awkward.litertlm"), bytes);
   return join(folder, "awkward.litertlm");
 }
 
 const verdictFile = (cacheDir: string, path: string) => Bun.file(new WeightCache(cacheDir, path, "cpu").verdictPath);
 
-test.each([0, 1, 2, 3, 4])("a wrong reply to chat %i of the check is noticed", async (wrong) => {
+test.each([0, 1, 2, 3, 4, 5])("a wrong reply to chat %i of the check is noticed", async (wrong) => {
   let asked = 0;
   const plain = async (messages: unknown[]) => `${messages.length} messages`;
   expect(await pathsAgree(plain, plain)).toBe(true);

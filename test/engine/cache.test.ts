@@ -32,7 +32,7 @@ describe("cachedTokens", () => {
     await using puppet = cacheOn();
     const first = [INSTRUCTION, user("Paris.")];
     const { promptTokens } = (await puppet.ask(first)).usage;
-    expect(await puppet.cached(first)).toBe(promptTokens);
+    expect(await puppet.cached(first)).toBe(promptTokens - 1);
     expect(await puppet.cached([...first, assistant("Paris."), user("more")])).toBe(promptTokens + "Paris.".length);
   });
 
@@ -72,16 +72,23 @@ describe("cachedTokens", () => {
       }
     }
     await puppet.idle();
-    expect(puppet.status().snapshots).toBeLessThanOrEqual(6);
+    expect(puppet.status().snapshots).toBe(2);
   });
 
-  test.each<[string, ChatMessage[], Options]>([
-    ["a seed, since clones share their random state", [INSTRUCTION, user("one")], { sampler: WARM, seed: 1 }],
-    ["text that repeats the guard's junk", [INSTRUCTION, user("\x01")], {}],
-  ])("is nothing with %s", async (_name, messages, options) => {
+  test("is nothing with a seed, since clones share their random state", async () => {
     await using puppet = cacheOn();
-    await puppet.cached([INSTRUCTION, user("one")], { ...options, seed: undefined });
-    expect(await puppet.cached(messages, options)).toBe(0);
+    await puppet.cached([INSTRUCTION, user("one")], { sampler: WARM });
+    expect(await puppet.cached([INSTRUCTION, user("one")], { sampler: WARM, seed: 1 })).toBe(0);
+  });
+
+  test("a chat that parts from a long one leaves it whole", async () => {
+    await using puppet = cacheOn();
+    const long = [INSTRUCTION, user(filler("long", 400))];
+    await puppet.cached(long);
+    expect(await puppet.cached([INSTRUCTION, user("one")])).toBeGreaterThan(600);
+    expect(await puppet.cached([INSTRUCTION, user("two")])).toBe(617);
+    expect(await puppet.cached(long)).toBeGreaterThan(1_000);
+    expect(puppet.status().snapshots).toBe(2);
   });
 
   test("covers what was prefilled before a cancel", async () => {
@@ -100,6 +107,20 @@ test("a turn that may keep only its instruction leaves no token of its message o
   expect([await puppet.cached(messages, { retain }), await puppet.cached(messages, { retain })]).toEqual([0, 617]);
   expect(await puppet.cached(messages)).toBe(617);
   expect(await puppet.cached(messages)).toBeGreaterThan(1_000);
+});
+
+test("a reply in other tokens than its text spells leaves every later turn at its right position", async () => {
+  await using puppet = cacheOn();
+  // At this temperature the puppet often says a letter as its byte, which reads the same.
+  const options = { sampler: { temperature: 10_000, topK: 1_000, topP: 1 }, maxTokens: 2 };
+  for (let salt = 0; salt < 25; salt++) {
+    const chat = [system(filler(salt, 100))];
+    for (let turn = 0; turn < 4; turn++) {
+      chat.push(user("go on"));
+      chat.push(assistant((await puppet.ask(chat, options)).text || "."));
+    }
+  }
+  expect(puppet.status()).toMatchObject({ enabled: true, misses: 25 });
 });
 
 describe("the budget", () => {

@@ -4,10 +4,13 @@ import * as fc from "fast-check";
 import type { ChatMessage } from "../../src/inference/types.ts";
 import { assistant, GREEDY, type Options, requestOf, system, testEngine, tool, user } from "./harness.ts";
 
+// For a longer search: GATEWAY_TEST_RUNS=100 GATEWAY_TEST_SEED=7 bun test test/engine/paths
 const RUNS = Number(process.env.GATEWAY_TEST_RUNS ?? 4);
+const SEED = Number(process.env.GATEWAY_TEST_SEED ?? 0);
 const INSTRUCTIONS = [
   "Be brief, and answer in French if you can.",
   "Be brief, and answer in French if you must.\nÉté 😀",
+  "Long rules. ".repeat(15),
   "",
 ];
 const SCRIPTS = [
@@ -16,7 +19,7 @@ const SCRIPTS = [
   "/call add{a:2}/then /prompt",
   "Sure. /call add{a:}",
   '{"a":1}',
-  "\x01 /say /prompt",
+  "！ /say /prompt",
 ];
 const OPTIONS: Options[] = [
   {},
@@ -39,7 +42,7 @@ const step = fc.record({
   earlier: fc.nat(2),
   instruction: fc.constantFrom(...INSTRUCTIONS),
   script: fc.constantFrom(...SCRIPTS, "/prompt", "/prompt"),
-  padding: fc.constantFrom(0, 0, 3, 150),
+  padding: fc.constantFrom(0, 0, 3, 40, 150),
   options: fc.constantFrom(...OPTIONS),
   keepsOptions: fc.constantFrom(true, true, false),
   cancelAt: fc.nat(3),
@@ -79,7 +82,7 @@ test.each([
       for (const { kind, earlier, instruction, script, padding, keepsOptions, cancelAt, ...drawn } of steps) {
         const message = user(`${"x".repeat(padding)} /say ${script}`);
         const base = chats.at(-1 - earlier);
-        const chat: Chat = { messages: [system(instruction), message], options: { maxTokens: 500, ...drawn.options } };
+        const chat: Chat = { messages: [system(instruction), message], options: { maxTokens: 900, ...drawn.options } };
         if (base && base.messages.length < 6) {
           if (keepsOptions) chat.options = base.options;
           if (kind === "repeat") chat.messages = base.messages;
@@ -99,7 +102,7 @@ test.each([
         chat.reply = actual;
       }
     });
-    await fc.assert(property, { seed: cacheMegabytes, numRuns: RUNS, endOnFailure: true });
+    await fc.assert(property, { seed: SEED + cacheMegabytes, numRuns: RUNS, endOnFailure: true });
 
     const { cache, restarts } = fast.engine.status();
     expect([cache.enabled, restarts]).toEqual([true, 0]);

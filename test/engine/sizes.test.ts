@@ -64,6 +64,24 @@ describe.skipIf(!SMOL)("on a real model", () => {
     }
   });
 
+  test("the longest prompt fits, wherever the cache leaves off", async () => {
+    await using fast = start({ contextTokens: 256 });
+    await using plain = start({ contextTokens: 256, prefixCache: false });
+    const { maxPromptTokens } = await fast.engine.ready();
+    const chat = (shared: number, rest: number) => [
+      user(`${"one ".repeat(shared)}${"two ".repeat(rest)}Say "walnut".`),
+    ];
+    const words = maxPromptTokens - (await fast.engine.countTokens({ messages: chat(1, 0) })) + 1;
+    await fast.ask(chat(words, 0), { maxTokens: 1 });
+    for (const rest of [5, 25, 50, 60, 80]) {
+      const [actual, expected] = await Promise.all(
+        [fast, plain].map(({ ask }) => ask(chat(words - rest, rest), { maxTokens: 6 })),
+      );
+      expect(actual).toMatchObject({ text: expected!.text, usage: { promptTokens: maxPromptTokens } });
+      expect(actual!.usage.cachedTokens).toBeGreaterThan(100);
+    }
+  });
+
   test("a size that holds no snapshot is freed after a minute without use", async () => {
     const settings = settingsSchema.shape.engine.parse({ threads: 1 });
     const library = new NativeLibrary(native);

@@ -52,7 +52,7 @@ test("a stateless conversation has only its instruction cached", async () => {
   const message = `${filler("secret", 400)} /say ok`;
   await say(gateway, name, message);
   await nextWarming(gateway);
-  expect((await say(gateway, name, message)).usage.cachedTokens).toBe(317);
+  expect((await say(gateway, name, message)).usage.cachedTokens).toBe(316);
 });
 
 test("warming that is interrupted keeps what it had done, and goes on from there", async () => {

@@ -18,20 +18,21 @@ const INSTRUCTION: ChatMessage = {
 };
 const question = (door: string): ChatMessage => user(`What is the password of the ${door} door?`);
 
-/** Covers a miss, a fork from a known prompt, a match within a snapshot, a repeat, and a turn that follows a reply. */
+/** Covers a miss, a repeat, an edit, turns that follow a reply, and a fork from the chat that they make. */
 export async function pathsAgree(fast: Ask, plain: Ask): Promise<boolean> {
-  const chats = ["red", "blue", "green", "green"].map((door) => [INSTRUCTION, question(door)]);
-  const replies: string[] = [];
-  for (const chat of chats) replies.push(await fast(chat));
-  const followUp = [
-    ...(chats.at(-1) ?? []),
-    { role: "assistant", text: replies.at(-1) ?? "" } as const,
-    question("black"),
-  ];
-  replies.push(await fast(followUp));
+  const asked: { chat: ChatMessage[]; reply: string }[] = [];
+  const ask = async (history: ChatMessage[], door: string): Promise<ChatMessage[]> => {
+    const chat = [...history, question(door)];
+    const reply = await fast(chat);
+    asked.push({ chat, reply });
+    return [...chat, { role: "assistant", text: reply }];
+  };
+  await ask([INSTRUCTION], "red");
+  await ask([INSTRUCTION], "red");
+  let history = [INSTRUCTION];
+  for (const door of ["blue", "green", "black"]) history = await ask(history, door);
+  await ask([INSTRUCTION], "green");
   // The plain runs come afterwards, so that they can neither disturb nor repair the engine's cache.
-  for (const [index, chat] of [...chats, followUp].entries()) {
-    if ((await plain(chat)) !== replies[index]) return false;
-  }
+  for (const { chat, reply } of asked) if ((await plain(chat)) !== reply) return false;
   return true;
 }

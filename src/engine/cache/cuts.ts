@@ -16,6 +16,8 @@ export interface Cut extends Position {
 }
 
 export const START: Position = { tokens: 0, characters: 0 };
+/** The engine refuses an empty send, and a step ends with a token that is not sent. */
+export const LEAST_STEP = 2;
 /** How many places before the wanted one are tried. */
 const TRIES = 24;
 
@@ -44,7 +46,7 @@ export class Cuts {
   /** The last cut after `from` that is no further than `tokens`. */
   find(from: Position, tokens: number): Cut | undefined {
     const { vocabulary } = this.model;
-    for (let end = tokens; end > Math.max(from.tokens + 1, tokens - TRIES); end--) {
+    for (let end = tokens; end >= Math.max(from.tokens + LEAST_STEP, tokens - TRIES); end--) {
       const id = this.ids[end - 1] ?? 0;
       const last = { id, text: vocabulary.textOf([id]) };
       if (!this.#isEchoed(last.text)) continue;

@@ -2,7 +2,7 @@
 // not, but a larger context may be loaded already, or hold the prompt.
 import { type Leg, PREFILL_SPEED } from "../launch.ts";
 import type { Model } from "../model.ts";
-import type { Match } from "./snapshots.ts";
+import type { Match } from "./matches.ts";
 
 /** Measured on a small model: the weights cost a token as much as this many tokens of context do. */
 const WEIGHT_COST = 900;

@@ -1,41 +1,25 @@
 import type { Conversation } from "../../../ffi/conversation.ts";
 import type { Context } from "../contexts.ts";
 import type { Model } from "../model.ts";
-import { sharedLength } from "../prompt/prompter.ts";
-import type { Cuts, Position } from "./cuts.ts";
+import type { Position } from "./cuts.ts";
 
-/** A clone taken partway through a prompt. It is never sent anything: requests clone it in turn. */
-export interface Anchor extends Position {
-  conversation: Conversation;
-}
-
-/** One KV cache, with the clones that share it. */
+/** One KV cache, and the two conversations that share it. */
 export interface Snapshot {
   context: Context;
   /** What its conversations were created with, which a clone cannot change. */
   key: string;
-  /** In order. From any of them the engine skips whatever input the KV cache already holds. */
-  anchors: Anchor[];
-  /** The tokens that it holds. Those of a reply, past the last anchor, are worked out from its text. */
+  /** The tokens that it holds. The engine may have a few more. */
   ids: Int32Array;
-  /**
-   * A conversation that has gone on to a junk token. The engine prefills at the wrong position if its input extends
-   * all that a KV cache holds, and no prompt extends the junk. While it lives, requests write to a copy.
-   */
-  guard?: Conversation;
-  /** Whether a reply lies between the last anchor and the junk. */
-  hasReply: boolean;
-  /** Whether it was prefilled from nothing, and so may hold the only anchor in an instruction that others share. */
-  root: boolean;
+  /** A clone from early in the prompt, which is never sent anything. Its own clones can seek to any later token. */
+  anchor: Position & { conversation: Conversation };
+  /** The conversation that wrote the last token. While it lives, a seek works on a copy of the KV cache. */
+  tip?: Conversation;
+  /** Where the tip stands, if it can be sent more. */
+  open?: Position;
+  /** Whether `ids` has ever had tokens that were worked out from a reply's text, and not given by us. */
+  guessed: boolean;
   bytes: number;
   usedAt: number;
-}
-
-export interface Match {
-  snapshot: Snapshot;
-  anchor: Anchor;
-  /** How many of the prompt's tokens the snapshot holds. */
-  tokens: number;
 }
 
 /** What an engine takes besides its KV cache, as measured on a small model. */
@@ -69,19 +53,8 @@ export class Snapshots {
     return ENGINE_BYTES + size * this.model.shapes.bytesPerToken;
   }
 
-  /** The longest run of the prompt's tokens that any snapshot holds, whether or not an anchor leads there. */
-  longestShared(key: string, { ids }: Cuts): number {
-    return Math.max(0, ...this.#related(key).map((snapshot) => sharedLength(snapshot.ids, ids)));
-  }
-
-  /** Each snapshot that has an anchor within the first `within` tokens of the prompt, the best first. */
-  matches(key: string, { ids }: Cuts, within: number): Match[] {
-    const matches = this.#related(key).flatMap((snapshot) => {
-      const tokens = sharedLength(snapshot.ids, ids);
-      const anchor = snapshot.anchors.findLast((each) => each.tokens <= Math.min(tokens, within));
-      return anchor ? { snapshot, anchor, tokens } : [];
-    });
-    return matches.sort((a, b) => b.tokens - a.tokens || b.anchor.tokens - a.anchor.tokens);
+  withKey(key: string): Snapshot[] {
+    return [...this.#all].filter((snapshot) => snapshot.key === key);
   }
 
   add(snapshot: Snapshot): void {
@@ -90,16 +63,8 @@ export class Snapshots {
 
   drop(snapshot: Snapshot): void {
     this.#all.delete(snapshot);
-    for (const { conversation } of snapshot.anchors) conversation[Symbol.dispose]();
-    snapshot.guard?.[Symbol.dispose]();
-  }
-
-  /** A chat leaves a snapshot at each turn. Its first and its last two are enough to edit or regenerate from. */
-  dropAncestors(latest: Snapshot, parent: Snapshot | undefined): void {
-    for (const snapshot of this.#related(latest.key)) {
-      const extended = sharedLength(snapshot.ids, latest.ids) >= (snapshot.anchors.at(-1)?.tokens ?? 0);
-      if (extended && !snapshot.root && snapshot !== latest && snapshot !== parent) this.drop(snapshot);
-    }
+    snapshot.anchor.conversation[Symbol.dispose]();
+    snapshot.tip?.[Symbol.dispose]();
   }
 
   /** Evicts until `bytes` more would fit, or nothing is left but what is spared. */
@@ -140,10 +105,6 @@ export class Snapshots {
   #unload(context: Context): void {
     for (const snapshot of this.#all) if (snapshot.context === context) this.drop(snapshot);
     this.model.contexts.unload(context);
-  }
-
-  #related(key: string): Snapshot[] {
-    return [...this.#all].filter((snapshot) => snapshot.key === key);
   }
 
   #extraContexts(): Context[] {

@@ -53,7 +53,8 @@ export class PieceStream implements AsyncDisposable {
   #failedBefore = false;
   #patient = false;
   #spoilt = false;
-  #opening = { text: "", open: true };
+  #prefilled = false;
+  readonly #opening = { texts: [] as string[], open: true };
 
   constructor(
     private readonly conversation: Conversation,
@@ -62,9 +63,14 @@ export class PieceStream implements AsyncDisposable {
     private readonly callStart?: string,
   ) {}
 
-  /** The reply's text up to its first thought or call. Nothing, if the conversation can take no more. */
-  get opening(): string | undefined {
-    return this.#spoilt ? undefined : this.#opening.text;
+  /** Whether the engine has said anything, and so has read all that it was sent. */
+  get prefilled(): boolean {
+    return this.#prefilled;
+  }
+
+  /** The reply's pieces of text, up to its first thought or call. Nothing, if it was cancelled or failed. */
+  get opening(): string[] | undefined {
+    return this.#spoilt ? undefined : this.#opening.texts;
   }
 
   /** Says that the engine is about to end by itself, so that disposing need not spoil the conversation. */
@@ -101,10 +107,11 @@ export class PieceStream implements AsyncDisposable {
     this.control.progress.step();
     if (chunk.kind === "message") {
       const pieces = [...piecesOf(JSON.parse(chunk.text), this.callStart)];
+      this.#prefilled = true;
       this.#inCall = pieces.at(-1)?.type === "callText";
       for (const piece of pieces) {
         this.#opening.open &&= piece.type === "text";
-        if (this.#opening.open && piece.type === "text") this.#opening.text += piece.text;
+        if (this.#opening.open && piece.type === "text") this.#opening.texts.push(piece.text);
       }
       return pieces;
     }

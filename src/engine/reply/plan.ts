@@ -132,6 +132,6 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
     mayCall: schema !== undefined && prompt.preface.tools !== undefined,
     suppress: suppressedTokens(model, request, wanted, grammar !== undefined),
     whole: model.splitCharacters.occurIn(prompt.text),
-    retained: request.retain === "all" ? prompt.text.length : instructionLength(model, wanted, prompt.text),
+    retained: request.retain === "all" ? Number.POSITIVE_INFINITY : instructionLength(model, wanted, prompt.text),
   };
 }
