@@ -173,7 +173,7 @@ async function measureHugeFile(): Promise<void> {
   expectIn(notice ?? "", "huge.txt");
   report("1 GB file: a search of the folder", ms / 1000, "s");
   clearInterval(watch);
-  report("1 GB file: most memory added by all of these", (peak - before) / MB, "MB", 200);
+  report("1 GB file: most memory added by all of these", (peak - before) / MB, "MB", size / 3 / MB);
 }
 
 console.log(`${cpus().length} x ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}`);

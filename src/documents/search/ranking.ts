@@ -62,6 +62,7 @@ export function rank(indexed: IndexedDocument[], query: Query): Hit[] {
   const averageLength = all.reduce((sum, { words }) => sum + words, 0) / passages;
   const terms = weighTerms(query, all, passages);
   const scores = new Float64Array(SEGMENT_PASSAGES);
+  const damping = new Float64Array(SEGMENT_PASSAGES);
   const hits: Hit[] = [];
   let toBeat = 0;
   let index = 0;
@@ -69,14 +70,13 @@ export function rank(indexed: IndexedDocument[], query: Query): Hit[] {
   for (const { document, segments } of indexed) {
     for (const segment of segments) {
       const { lengths } = segment;
-      scores.fill(0, 0, lengths.length);
+      for (let passage = 0; passage < lengths.length; passage++) {
+        scores[passage] = 0;
+        damping[passage] = SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[passage] ?? 0)) / averageLength);
+      }
       for (const { weight, places } of terms) {
         const place = places[index] ?? -1;
-        if (place < 0) continue;
-        segment.visit(place, (passage, count) => {
-          const relativeLength = 1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[passage] ?? 0)) / averageLength;
-          scores[passage] = (scores[passage] ?? 0) + (weight * count) / (count + SATURATION * relativeLength);
-        });
+        if (place >= 0) segment.score(place, weight, damping, scores);
       }
       index++;
       for (let passage = 0; passage < lengths.length; passage++) {

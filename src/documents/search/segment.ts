@@ -76,15 +76,22 @@ export class Segment {
 
   /** How many passages hold the term that was found at `first`. */
   holders(first: number): number {
+    const terms = this.#terms;
+    const term = terms[first];
     let end = first;
-    while (end < this.#terms.length && this.#terms[end] === this.#terms[first]) end++;
+    while (end < terms.length && terms[end] === term) end++;
     return end - first;
   }
 
-  /** Calls `visit` for each passage that holds the term that was found at `first`, with how often it does. */
-  visit(first: number, visit: (passage: number, count: number) => void): void {
-    const end = first + this.holders(first);
-    for (let at = first; at < end; at++) visit(this.#passages[at] ?? 0, this.#counts[at] ?? 0);
+  /** Adds to the score of each of those passages. A count equal to the passage's `damping` earns half of `weight`. */
+  score(first: number, weight: number, damping: Float64Array, scores: Float64Array): void {
+    const terms = this.#terms;
+    const term = terms[first];
+    for (let at = first; at < terms.length && terms[at] === term; at++) {
+      const passage = this.#passages[at] ?? 0;
+      const count = this.#counts[at] ?? 0;
+      scores[passage] = (scores[passage] ?? 0) + (weight * count) / (count + (damping[passage] ?? 0));
+    }
   }
 
   #bucketOf(term: number): number {
