@@ -30,7 +30,7 @@ const context = await model.createContext({
   contextSize,
   threads,
   sequences: SLOTS,
-  flashAttention: process.env.FA !== "0",
+  flashAttention: true,
 });
 /** The one used longest ago comes first. */
 const slots = Array.from({ length: SLOTS }, () => context.getSequence());

@@ -30,7 +30,7 @@ interface Prefilled {
 /** Fewer tokens than this are prefilled about as soon as they are found. */
 const WORTH_KEEPING = 48;
 /** A cancel waits for the chunk that is running, and each chunk costs one step of decoding. */
-const CHUNK = { ms: 500, step: 128, most: 4_096 };
+const CHUNK = { ms: 600, step: 128, most: 4_096 };
 
 export class FastPath {
   /** How many tokens each size has been seen to prefill in a chunk's time. */
@@ -139,15 +139,19 @@ export class FastPath {
     const before = (parting >= WORTH_KEEPING ? parting : kept) - FORK_MARGIN;
     const { smallestBlock } = this.model.shapes;
     const wholeBlocks = Math.min(CHUNK.step, before - 1 - ((before - 1) % smallestBlock));
-    return wholeBlocks > 0 ? wholeBlocks + 1 : before >> 1;
+    return wholeBlocks > 0 ? this.#endOfChunk(0, wholeBlocks) : before >> 1;
+  }
+
+  /** Where a send of this many tokens ends. The start token takes a place in it, and the token that is said none. */
+  #endOfChunk(from: number, tokens: number): number {
+    return from + tokens + 1 - (from === 0 ? this.model.vocabulary.startTokens : 0);
   }
 
   /** Prefills in chunks, and stops early if the signal aborts. */
   async #walk(run: Run, { context, cuts, last, anchorAt, warming }: Route, signal: AbortSignal): Promise<void> {
     if (anchorAt === run.position.tokens) run.anchor();
     for (let done = run.position.tokens; done < last && !signal.aborted; ) {
-      // The step of decoding that ends a chunk takes one more token, so that the prefill is of whole blocks.
-      const chunkEnd = done + 1 + (warming ? CHUNK.step : (this.#chunks.get(context.size) ?? CHUNK.step));
+      const chunkEnd = this.#endOfChunk(done, warming ? CHUNK.step : (this.#chunks.get(context.size) ?? CHUNK.step));
       const early = anchorAt !== undefined && done < anchorAt;
       if (!early && !warming && chunkEnd >= last) return;
       const target = Math.min(chunkEnd, early ? anchorAt : last);
