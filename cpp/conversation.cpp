@@ -23,10 +23,15 @@ struct Stream {
   std::condition_variable filled;
   std::deque<std::pair<Kind, std::string>> chunks;
   uintptr_t number = 0;
+  // Whether the reader is to sleep through text, and wake only for an end or an error.
+  bool gathering = false;
 };
 
 // Never destroyed: the engine's threads may call back while the process exits.
 Stream& stream = *new Stream;
+
+// The caller holds the mutex.
+bool is_ready() { return !stream.chunks.empty() && !(stream.gathering && stream.chunks.back().first == kText); }
 
 // `text` and `error` may be null.
 void deliver(void* number, const char* text, const char* error, bool final) noexcept {
@@ -39,8 +44,8 @@ void deliver(void* number, const char* text, const char* error, bool final) noex
     } else if (final) {
       stream.chunks.emplace_back(kEnd, "");
     }
+    if (is_ready()) stream.filled.notify_one();
   });
-  stream.filled.notify_one();
 }
 
 void on_chunk(void* number, const void* chunk) noexcept {
@@ -157,12 +162,14 @@ GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, int de
   });
 }
 
-// Waits for the next chunk, and gives its Kind. Its text is left in last_text.
-GATEWAY_EXPORT int gateway_next(int timeout_ms) {
+// Waits for the next chunk, and gives its Kind. Its text is left in last_text. With `gather`, text does not end the
+// wait, but collects until the time is up.
+GATEWAY_EXPORT int gateway_next(int timeout_ms, bool gather) {
   return guarded<int>(-1, [&] {
     std::unique_lock lock(stream.mutex);
-    const auto ready = [] { return !stream.chunks.empty(); };
-    if (!stream.filled.wait_for(lock, std::chrono::milliseconds(timeout_ms), ready)) return kNothing;
+    stream.gathering = gather;
+    if (timeout_ms > 0) stream.filled.wait_for(lock, std::chrono::milliseconds(timeout_ms), is_ready);
+    if (stream.chunks.empty()) return kNothing;
     const Kind kind = stream.chunks.front().first;
     last_text = std::move(stream.chunks.front().second);
     stream.chunks.pop_front();

@@ -80,9 +80,9 @@ export class Conversation extends Handle {
     this.shim.check(status);
   }
 
-  /** Blocks until a chunk comes, or the time is up. */
-  next(timeoutMs: number): Chunk | undefined {
-    const kind = CHUNK_KINDS[this.shim.check(this.shim.call.gateway_next(timeoutMs))];
+  /** Blocks until a chunk comes, or the time is up. With `gather`, only the reply's end cuts the wait short. */
+  next(timeoutMs: number, gather = false): Chunk | undefined {
+    const kind = CHUNK_KINDS[this.shim.check(this.shim.call.gateway_next(timeoutMs, gather))];
     return kind && { kind, text: this.shim.lastText };
   }
 

@@ -21,7 +21,7 @@ const SYMBOLS = {
     args: ["ptr", "ptr", "i32", "i32", "i32", "i32", "ptr", "ptr", "i32", "f32", "f32"],
     returns: "i32",
   },
-  gateway_next: { args: ["i32"], returns: "i32" },
+  gateway_next: { args: ["i32", "bool"], returns: "i32" },
   gateway_forbid_core_dumps: { args: [], returns: "void" },
   gateway_die_with_parent: { args: [], returns: "void" },
   gateway_leave_process_group: { args: [], returns: "void" },

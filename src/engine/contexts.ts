@@ -7,7 +7,7 @@ export interface Context {
   size: number;
   engine: NativeEngine;
   /** Never sent anything: it lays out prompts that have no tools and no thinking, even while a reply runs. */
-  renderer: Conversation;
+  renderer: Conversation | undefined;
   usedAt: number;
 }
 
@@ -15,6 +15,8 @@ export interface ContextsOptions {
   /** From the smallest to the largest. */
   sizes: number[];
   create(size: number): NativeEngine;
+  /** A conversation that is alone on its engine shares the engine's KV cache. Beside a renderer it needs a second. */
+  keepsRenderer: boolean;
   progress: Progress;
 }
 
@@ -68,10 +70,10 @@ export class Contexts {
   }
 
   #load(size: number): Context {
-    const { create, progress } = this.options;
+    const { create, keepsRenderer, progress } = this.options;
     progress.step(LOAD_PATIENCE);
     const engine = create(size);
-    const context = { size, engine, renderer: engine.createConversation({}), usedAt: 0 };
+    const context = { size, engine, renderer: keepsRenderer ? engine.createConversation({}) : undefined, usedAt: 0 };
     this.#loaded.set(size, context);
     progress.step();
     return context;

@@ -77,7 +77,7 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
   const speculativeDecoding = speculates(facts, options);
   const engineOptions = { path, backend, weightCacheDir, threads, speculativeDecoding };
   const create = (size: number): NativeEngine => library.createEngine({ ...engineOptions, contextTokens: size });
-  const contexts = new Contexts({ sizes, create, progress });
+  const contexts = new Contexts({ sizes, create, keepsRenderer: settings.prefixCache, progress });
   contexts.use(Math.min(...sizes));
 
   const vocabulary = new Vocabulary(() => contexts.any.engine, metadata);
@@ -95,8 +95,10 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
       ...facts,
       vocabulary,
       markers,
-      render: (preface, messages) =>
-        preface.tools || preface.thinking ? render(preface, messages) : contexts.any.renderer.render(messages),
+      render: (preface, messages) => {
+        const { renderer } = contexts.any;
+        return renderer && !preface.tools && !preface.thinking ? renderer.render(messages) : render(preface, messages);
+      },
     });
   const prompter = createPrompter((preface, messages) => {
     using conversation = contexts.any.engine.createConversation(preface);

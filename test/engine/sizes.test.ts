@@ -64,6 +64,12 @@ describe.skipIf(!SMOL)("on a real model", () => {
     }
   });
 
+  test.each([true, false])("a count of tokens is the reply's own (prefixCache: %p)", async (prefixCache) => {
+    await using smol = start({ prefixCache });
+    const counted = await smol.engine.countTokens({ messages: STORY });
+    expect((await smol.ask(STORY, { maxTokens: 1 })).usage.promptTokens).toBe(counted);
+  });
+
   test("the longest prompt fits, wherever the cache leaves off", async () => {
     await using fast = start({ contextTokens: 256 });
     await using plain = start({ contextTokens: 256, prefixCache: false });

@@ -1,6 +1,6 @@
 // Reads the engine's chunks, without keeping the Worker from its other messages.
 import { setImmediate as yieldToMessages } from "node:timers/promises";
-import { CALL_CHANNEL, type Conversation } from "../../../ffi/conversation.ts";
+import { CALL_CHANNEL, type Chunk, type Conversation } from "../../../ffi/conversation.ts";
 import { NativeError } from "../../../ffi/shim.ts";
 import type { JsonObject, ToolCall } from "../../inference/types.ts";
 import type { Progress } from "../progress.ts";
@@ -22,7 +22,12 @@ export interface Control {
 }
 
 /** How long a cancel or a token count may wait during a prefill. */
-const POLL_MS = 10;
+const POLL_MS = 25;
+/**
+ * Each thread that wakes to pass a token on takes a core from the engine, which then waits for it on all the others.
+ * So tokens that come faster than an eye can follow are passed on a few at a time.
+ */
+const GATHER_MS = 50;
 const PARSE_FAILURE = /^INVALID_ARGUMENT.*pars/is;
 
 /** A whole reply has the markup of a call that was not parsed in its text. A stream gives it twice, and so does this. */
@@ -80,9 +85,13 @@ export class PieceStream implements AsyncDisposable {
 
   /** Throws if the signal aborts. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Piece> {
-    for (;;) {
-      yield* this.#next();
-      if (this.#ended) return;
+    for (let gather = false; ; ) {
+      let chunk = this.conversation.next(gather ? GATHER_MS : POLL_MS, gather);
+      gather = chunk !== undefined;
+      for (; chunk; chunk = this.conversation.next(0)) {
+        yield* this.#read(chunk);
+        if (this.#ended) return;
+      }
       await yieldToMessages();
       this.control.signal.throwIfAborted();
     }
@@ -94,16 +103,16 @@ export class PieceStream implements AsyncDisposable {
       if (!this.#patient) this.conversation.cancel();
       this.#spoilt ||= !this.#patient;
       try {
-        if (this.#next().length === 0 && !this.#ended) await yieldToMessages();
+        const chunk = this.conversation.next(POLL_MS);
+        if (chunk) this.#read(chunk);
+        else await yieldToMessages();
       } catch {
         // A cancelled reply ends in an error.
       }
     }
   }
 
-  #next(): Piece[] {
-    const chunk = this.conversation.next(POLL_MS);
-    if (!chunk) return [];
+  #read(chunk: Chunk): Piece[] {
     this.control.progress.step();
     if (chunk.kind === "message") {
       const pieces = [...piecesOf(JSON.parse(chunk.text), this.callStart)];
