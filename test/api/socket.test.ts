@@ -123,7 +123,7 @@ test("resume gives the text so far, then the rest, then the turns that wait", as
   const name = await gateway.conversation();
   const sender = await conversations.connect(name);
   sender.send(ENDLESS);
-  await sender.next();
+  await until(async () => (await sender.next()).type === "token");
   await conversations.update(name, { maxTokens: 50 });
   const waiting = conversations.send(name, "second");
   await until(async () => (await conversations.get(name)).pending.length === 2);
