@@ -98,7 +98,8 @@ describe.skipIf(!SMOL)("on a real model", () => {
     const { contexts } = model;
     const snapshots = new Snapshots(model, 2 ** 30, () => {});
     const [unused, holding] = [contexts.use(512), contexts.use(1_024)];
-    const empty = { key: "", anchors: [], ids: new Int32Array(), hasReply: false, root: true, bytes: 0, usedAt: 0 };
+    const anchor = { tokens: 0, characters: 0, conversation: holding.engine.createConversation({}) };
+    const empty = { key: "", anchor, ids: new Int32Array(), guessed: false, bytes: 0, usedAt: 0 };
     snapshots.add({ ...empty, context: holding });
     expect(snapshots.freeUnusedContexts(unused.usedAt + 59_000)).toBe(false);
     expect(snapshots.freeUnusedContexts(holding.usedAt + 61_000)).toBe(true);
