@@ -58,14 +58,17 @@ test("a stateless conversation has only its instruction cached", async () => {
 test("warming that is interrupted keeps what it had done, and goes on from there", async () => {
   await using puppet = testEngine();
   await puppet.engine.ready();
-  const window = [system(filler(1, 15_000))];
-  const interruption = new AbortController();
-  const warming = puppet.engine.warm(requestOf(window, { maxTokens: 8 }), interruption.signal);
-  await puppet.engine.countTokens({ messages: [user("")] });
-  interruption.abort();
-  await warming;
-  const { usage } = await puppet.ask([...window, user("ok")], { retain: "instruction" });
-  expect(usage.cachedTokens).toBeWithin(1, 15_000);
+  // Several times, since a chunk of the puppet's may or may not outlast a poll of the engine.
+  for (let salt = 0; salt < 10; salt++) {
+    const window = [system(filler(salt, 15_000))];
+    const interruption = new AbortController();
+    const warming = puppet.engine.warm(requestOf(window, { maxTokens: 8 }), interruption.signal);
+    await puppet.engine.countTokens({ messages: [user("")] });
+    interruption.abort();
+    await warming;
+    const { usage } = await puppet.ask([...window, user("ok")], { retain: "instruction" });
+    expect(usage.cachedTokens).toBeWithin(1, 15_000);
+  }
 });
 
 test.skipIf(!SMOL)("real work interrupts warming, which is taken up again afterwards", async () => {

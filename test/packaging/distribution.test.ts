@@ -4,7 +4,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, statSync, writ
 import { dirname, join } from "node:path";
 import { GatewayClient } from "../../src/client/index.ts";
 import { PROGRAM_DIR, VERSION } from "../../src/program.ts";
-import { temporaryFolder } from "../support/gateway.ts";
+import { temporaryFolder, until } from "../support/gateway.ts";
 import { plantStrangerFiles, run, STRANGER_MARK } from "./support.ts";
 
 const SLOW = 15 * 60_000;
@@ -44,6 +44,7 @@ describe.skipIf(!process.env.GATEWAY_TEST_INSTALLS)("with GATEWAY_TEST_INSTALLS=
       const { url, username, password } = JSON.parse(Buffer.from(value ?? "").toString());
       const { accessToken } = await new GatewayClient({ url }).auth.login({ username, password });
       const client = new GatewayClient({ url, credential: accessToken });
+      await until(async () => (await fetch(`${url}/health`)).ok);
 
       await client.conversations.create({ name: "first", tools: ["calculator"] });
       expect((await client.conversations.send("first", "hello")).reply).toBe("hello");

@@ -1,4 +1,5 @@
 // Starts the engine from the longest snapshot of a prompt, in the smallest context that will do.
+import { setImmediate as yieldToMessages } from "node:timers/promises";
 import type { Context } from "../contexts.ts";
 import { type Launched, type Leg, launchPlain, patienceFor, rawMessages, startReply } from "../launch.ts";
 import type { Model } from "../model.ts";
@@ -164,6 +165,8 @@ export class FastPath {
       await run.advance(cut);
       if (cut.tokens - from > CHUNK.step / 2) this.#noteSpeed(context, cut.tokens - from, startedAt);
       if (anchorAt !== undefined && !run.anchored) run.anchor();
+      // A cancel that came during the chunk's last poll has not been read yet.
+      await yieldToMessages();
     }
   }
 
