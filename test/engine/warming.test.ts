@@ -68,6 +68,7 @@ test("warming that is interrupted keeps what it had done, and goes on from there
     await warming;
     const { usage } = await puppet.ask([...window, user("ok")], { retain: "instruction" });
     expect(usage.cachedTokens).toBeWithin(1, 15_000);
+    await puppet.idle();
   }
 });
 
