@@ -93,13 +93,9 @@ describe("cachedTokens", () => {
 
   test("covers what was prefilled before a cancel", async () => {
     await using puppet = cacheOn();
-    let salt = 0;
-    // The puppet's whole prefill is so short that, on a busy machine, a cancel may come after it.
-    const long = await until(async () => {
-      const messages = [system(filler(salt++, 12_000)), user("one")];
-      const { finishReason, text } = await puppet.ask(messages, {}, (_, cancel) => cancel());
-      return finishReason === "cancelled" && text === "" && messages;
-    });
+    const long = [system(filler("long", 12_000)), user("one")];
+    const cancelled = await puppet.ask(long, {}, (_, cancel) => cancel());
+    expect(cancelled).toMatchObject({ finishReason: "cancelled", text: "" });
     expect(await puppet.cached(long)).toBeWithin(1, 12_000);
   });
 });
