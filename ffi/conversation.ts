@@ -5,7 +5,7 @@ export const CALL_CHANNEL = "gateway_call";
 
 const GRAMMAR_TYPES = { regex: 1, schema: 2 } as const;
 const DELIVERIES = { streamed: 0, whole: 1, dropped: 2 } as const;
-const CHUNK_KINDS = [undefined, "message", "end", "error"] as const;
+const CHUNK_KINDS = [undefined, "message", "end", "error", "token", "progress"] as const;
 
 export interface Grammar {
   type: keyof typeof GRAMMAR_TYPES;
@@ -29,8 +29,9 @@ export interface SendOptions {
 }
 
 export interface Chunk {
-  kind: "message" | "end" | "error";
-  /** JSON for a message, and the engine's words for an error. */
+  /** Only a Watch adds tokens and progress. */
+  kind: NonNullable<(typeof CHUNK_KINDS)[number]>;
+  /** The engine's words for an error, and otherwise JSON. */
   text: string;
 }
 
@@ -47,10 +48,6 @@ export class Conversation extends Handle {
   /** How many tokens its context holds. Waits for a send that is running on the same engine. */
   get tokenCount(): number {
     return this.shim.check(this.shim.call.gateway_token_count(this.address));
-  }
-
-  clone(): Conversation {
-    return new Conversation(this.shim, this.shim.call.gateway_conversation_clone(this.address), this.siblings);
   }
 
   /** The text that sending these messages would add to the context. */

@@ -1,5 +1,6 @@
 import { CALL_CHANNEL, Conversation } from "./conversation.ts";
 import { type Address, cString, Handle } from "./shim.ts";
+import { createWatch, type Watch, type WatchOptions } from "./watch.ts";
 
 export interface ConversationOptions {
   /** Declarations, as JSON. Calls are parsed only if there are some. */
@@ -7,9 +8,9 @@ export interface ConversationOptions {
   /** Replaces the model's own prompt template. */
   template?: string;
   thinking?: boolean;
-  /** Lets sends carry a grammar. It makes creating and cloning slow. */
+  /** Lets sends carry a grammar. It makes creating slow. */
   grammars?: boolean;
-  /** Greedy if absent. Clones share it, and its random state. */
+  /** Greedy if absent. */
   sampler?: { topK: number; topP: number; temperature: number; seed: number };
 }
 
@@ -28,7 +29,13 @@ export class NativeEngine extends Handle {
     return ids.slice(0, this.shim.check(this.shim.call.gateway_tokenize(this.address, bytes, ids, ids.length)));
   }
 
-  /** Gives nothing for ids that are unknown, or that end inside a character. */
+  /** The ids that the engine puts before a prompt, and each run of ids that ends a reply. */
+  specialTokens(): { start: number[]; stops: number[][] } {
+    const [start, ...stops] = JSON.parse(this.shim.text(this.shim.call.gateway_special_tokens(this.address)));
+    return { start, stops };
+  }
+
+  /** Gives nothing for ids that are unknown, or that end inside a character. Not safe while a send runs. */
   detokenize(ids: ArrayLike<number>): string | undefined {
     const status = this.shim.call.gateway_detokenize(this.address, Int32Array.from(ids), ids.length);
     return status < 0 ? undefined : this.shim.lastText;
@@ -48,6 +55,11 @@ export class NativeEngine extends Handle {
       sampler.seed,
     );
     return new Conversation(this.shim, address, this.#conversations);
+  }
+
+  /** Call right before a send. Throws if the hook is not installed, or does not know this model's graph. */
+  watch(options: WatchOptions): Watch {
+    return createWatch(this.shim, this.address, options);
   }
 
   protected free(address: Address): void {

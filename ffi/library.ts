@@ -1,4 +1,5 @@
 import { NativeEngine } from "./engine.ts";
+import { Pages } from "./pages.ts";
 import { cString, Shim } from "./shim.ts";
 
 /** In the order of the engine's own numbering. */
@@ -6,6 +7,8 @@ const MODALITIES = ["text", "image", "audio"] as const;
 export type Modality = (typeof MODALITIES)[number];
 
 export interface ModelFacts {
+  /** Whether it turns text into vectors, and cannot chat. */
+  embeds: boolean;
   contextTokens: number;
   /** Whether its context is sized when it is loaded. */
   resizable: boolean;
@@ -29,19 +32,32 @@ export interface EngineOptions {
 
 /** LiteRT-LM, opened through the shim. */
 export class NativeLibrary {
+  readonly pages: Pages;
   readonly #shim: Shim;
 
   constructor(files: { shim: string; library: string }) {
     this.#shim = new Shim(files.shim);
     this.#shim.check(this.#shim.call.gateway_open(cString(files.library)));
+    this.pages = new Pages(this.#shim);
+  }
+
+  /** Puts the hook between the engine and its graph runs, for the engines created from now on. Throws if it cannot. */
+  installHook(): void {
+    this.#shim.check(this.#shim.call.gateway_hook_install());
+  }
+
+  /** The name of the software renderer that the GPU backend would be given, for lack of any other device. */
+  softwareRenderer(): string | undefined {
+    return this.#shim.text(this.#shim.call.gateway_software_renderer()) || undefined;
   }
 
   /** Reads a model's header, without loading it. */
   inspect(path: string): ModelFacts {
-    const values = new Int32Array(9);
+    const values = new Int32Array(10);
     this.#shim.check(this.#shim.call.gateway_inspect(cString(path), values));
-    const [contextTokens = 0, resizable, tools, thinking, speculative, npu, ...modalities] = values;
+    const [embeds, contextTokens = 0, resizable, tools, thinking, speculative, npu, ...modalities] = values;
     return {
+      embeds: embeds === 1,
       contextTokens,
       resizable: resizable === 1,
       supportsTools: tools === 1,

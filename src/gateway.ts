@@ -20,6 +20,7 @@ import { listen, urlOf } from "./http/server.ts";
 import { Sockets } from "./http/socket/sockets.ts";
 import { webRoutes } from "./http/web/routes.ts";
 import type { Engine } from "./inference/engine.ts";
+import { pageDirOf, sweepPageFolders } from "./inference/page-folders.ts";
 import { InferenceQueue } from "./inference/queue.ts";
 import { startEngine } from "./inference/supervisor.ts";
 import type { Logger } from "./log.ts";
@@ -68,6 +69,8 @@ export async function createGateway(
   const auth = new Auth(store, settings);
   const source = resolveModel(settings.model, dataDir, native.puppet);
   const cacheDir = join(dataDir, "cache");
+  const conversations = new ConversationTable(store);
+  await sweepPageFolders(pageDirOf(cacheDir), settings.engine, (id) => Boolean(conversations.byId(id)?.messageCount));
   const engine = owned(startEngine({ source, native, settings: settings.engine, cacheDir, log }));
 
   const metrics = createMetrics(engine, () => queue.size);
@@ -81,13 +84,14 @@ export async function createGateway(
     createToolRegistry({ tools: documentTools(documents), mcpServers: settings.mcpServers, ...settings.tools, log }),
   );
   const chat = new Chat({
-    conversations: new ConversationTable(store),
+    conversations,
     pending: new PendingTable(store),
     engine,
     queue,
     tools,
     defaults,
     log,
+    partitionOf: (keyId) => (keyId !== null && auth.keys.byId(keyId)?.scope === "own" ? keyId : undefined),
     onToolCall: metrics.onToolCall,
   });
 

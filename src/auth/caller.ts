@@ -10,3 +10,8 @@ export function maySee(caller: Caller | undefined, ownerKeyId: string | null): b
 export function keyIdOf(caller: Caller): string | null {
   return caller.kind === "key" ? caller.id : null;
 }
+
+/** A key that sees only its own conversations shares no cache, whose hits would tell it what others have sent. */
+export function partitionOf(caller: Caller | undefined): string | undefined {
+  return caller?.kind === "key" && caller.scope === "own" ? caller.id : undefined;
+}

@@ -1,4 +1,5 @@
 // The checks that need the engine. They run before anything is stored, so that a refusal changes nothing.
+import { type Caller, partitionOf } from "../auth/caller.ts";
 import { GatewayError } from "../errors.ts";
 import type { Engine } from "../inference/engine.ts";
 import { requireModel } from "../inference/queue.ts";
@@ -15,7 +16,11 @@ export function checkTextLength(field: string, text: string): void {
   throw new GatewayError("too_large", message, { field });
 }
 
-export async function checkResponseSchema(engine: Engine, schema: JsonObject | null | undefined): Promise<void> {
+export async function checkResponseSchema(
+  engine: Engine,
+  caller: Caller,
+  schema: JsonObject | null | undefined,
+): Promise<void> {
   if (!schema) return;
   const field = "responseSchema";
   const bytes = Buffer.byteLength(JSON.stringify(schema));
@@ -26,7 +31,7 @@ export async function checkResponseSchema(engine: Engine, schema: JsonObject | n
   }
   requireModel(engine);
   try {
-    await engine.checkSchema(schema);
+    await engine.checkSchema(schema, partitionOf(caller));
   } catch (error) {
     if (!(error instanceof GatewayError) || error.code !== "invalid_schema") throw error;
     throw new GatewayError(error.code, `'${field}' cannot be used. ${error.message}`, { field });

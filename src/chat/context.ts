@@ -15,5 +15,7 @@ export interface ChatContext {
   tools: ToolRegistry;
   defaults: Settings["generation"];
   log: Logger;
+  /** The partition of the cache that a key's requests use. */
+  partitionOf(keyId: string | null): string | undefined;
   onToolCall(tool: string, failed: boolean): void;
 }

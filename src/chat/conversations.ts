@@ -1,4 +1,4 @@
-import { type Caller, keyIdOf, maySee } from "../auth/caller.ts";
+import { type Caller, keyIdOf, maySee, partitionOf } from "../auth/caller.ts";
 import { GatewayError } from "../errors.ts";
 import type { ConversationFields } from "../store/conversations.ts";
 import type { ConversationRow, MessageRow } from "../store/schema.ts";
@@ -25,9 +25,6 @@ export interface ConversationView extends SettingsInForce {
   updatedAt: number;
 }
 
-const ownOnly = (caller: Caller): string | undefined =>
-  caller.kind === "key" && caller.scope === "own" ? caller.id : undefined;
-
 /** Creates, finds, edits and removes conversations, for a caller who may see them. */
 export class Conversations {
   constructor(
@@ -44,11 +41,11 @@ export class Conversations {
   }
 
   names(caller: Caller): string[] {
-    return this.context.conversations.names(ownOnly(caller));
+    return this.context.conversations.names(partitionOf(caller));
   }
 
   list(caller: Caller): ConversationView[] {
-    return this.context.conversations.all(ownOnly(caller)).map((row) => this.view(row));
+    return this.context.conversations.all(partitionOf(caller)).map((row) => this.view(row));
   }
 
   view(row: ConversationRow): ConversationView {
@@ -73,14 +70,14 @@ export class Conversations {
     edit: ConversationEdit & { name: string },
     stateless: boolean,
   ): Promise<ConversationRow> {
-    const fields = await this.#toFields(edit, null);
+    const fields = await this.#toFields(caller, edit, null);
     this.#checkNameIsFree(edit.name);
     const owner = { ownerKeyId: keyIdOf(caller) };
     return this.#changed(this.context.conversations.create({ ...fields, ...owner, name: edit.name, stateless }));
   }
 
-  async edit(row: ConversationRow, edit: ConversationEdit): Promise<ConversationRow> {
-    const fields = await this.#toFields(edit, row.instruction);
+  async edit(caller: Caller, row: ConversationRow, edit: ConversationEdit): Promise<ConversationRow> {
+    const fields = await this.#toFields(caller, edit, row.instruction);
     if (edit.name !== undefined) this.#checkNameIsFree(edit.name, row.id);
     this.context.conversations.update(row.id, fields);
     const edited = this.context.conversations.byId(row.id);
@@ -92,15 +89,24 @@ export class Conversations {
     this.context.conversations.remove(id);
     const reason = new GatewayError("not_found", `Conversation '${name}' was deleted before the reply was finished.`);
     for (const turn of this.turns.unfinished(id)) turn.interrupt(reason);
+    this.#forget(id);
   }
 
   clearHistory({ id }: ConversationRow): void {
     this.context.conversations.clearHistory(id);
+    this.#forget(id);
   }
 
   /** A client has come to this conversation, so its next turn is worth preparing. */
   attend({ id }: ConversationRow): void {
     this.warmer.expectTurn(id);
+  }
+
+  /** A turn that is under way may have read the history already, and leave it in the cache again. */
+  #forget(id: number): void {
+    const { engine } = this.context;
+    engine.forget(id);
+    for (const turn of this.turns.unfinished(id)) if (turn.running) void turn.ended.then(() => engine.forget(id));
   }
 
   #changed(row: ConversationRow): ConversationRow {
@@ -116,7 +122,7 @@ export class Conversations {
     }
   }
 
-  async #toFields(edit: ConversationEdit, oldInstruction: string | null): Promise<ConversationFields> {
+  async #toFields(caller: Caller, edit: ConversationEdit, oldInstruction: string | null): Promise<ConversationFields> {
     const { config, systemInstruction, tools, ...plain } = edit;
     const fields: ConversationFields = plain;
     if (config !== undefined && config !== "custom") {
@@ -133,7 +139,7 @@ export class Conversations {
       });
     }
     if (tools !== undefined) fields.tools = [...new Set(tools)].filter((name) => this.context.tools.knows(name));
-    await checkResponseSchema(this.context.engine, edit.responseSchema);
+    await checkResponseSchema(this.context.engine, caller, edit.responseSchema);
     return fields;
   }
 }

@@ -67,6 +67,7 @@ async function runRound(loop: ToolLoop, request: GenerationRequest, say?: (token
       text += event.text;
       say?.(event.text);
     } else if (event.type === "thought") loop.emit({ type: "thinking", text: event.text });
+    else if (event.type === "progress") loop.emit(event);
     else if (event.type === "tool_call") attempts.push({ call: event.call });
     else if (event.type === "bad_tool_call") {
       const refusal = `Error: the tool call could not be parsed (${event.reason}). Write it again, or answer without it.`;

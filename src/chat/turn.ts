@@ -6,6 +6,7 @@ import type { ReplyOverrides } from "../store/schema.ts";
 /** What a turn makes. Its tokens add up to its reply. */
 export type TurnOutput =
   | { type: "token"; token: string }
+  | { type: "progress"; read: number; total: number }
   | { type: "thinking"; text: string }
   | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
   | { type: "tool_result"; id: string; name: string; result: string };
@@ -96,6 +97,8 @@ export class Turn {
   }
 
   emit(output: TurnOutput): void {
+    // Progress is of interest only while it is the latest news.
+    if (this.#made.at(-1)?.type === "progress") this.#made.pop();
     const last = this.#made.at(-1);
     if (output.type === "token" && last?.type === "token") last.token += output.token;
     else if (output.type === "thinking" && last?.type === "thinking") last.text += output.text;

@@ -127,7 +127,7 @@ export class Turns {
       const before = admissible();
       const { message, overrides } = ask(before);
       const settings = settingsInForce(before, context.defaults, overrides);
-      await checkResponseSchema(context.engine, overrides.responseSchema);
+      await checkResponseSchema(context.engine, caller, overrides.responseSchema);
       await checkFits(context.engine, withMessage(windowRequest(context, before, settings, 0), message));
       // Anything may have changed meanwhile. From here to the queue there is no pause.
       const current = admissible();

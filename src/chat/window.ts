@@ -3,9 +3,12 @@ import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
 import type { SettingsInForce } from "./settings.ts";
 
-/** The request that a turn's message is appended to: the instruction, and the window that ends before `beforeSeq`. */
+/**
+ * The request that a turn's message is appended to: the instruction, and the window that ends before `beforeSeq`. It is
+ * cached with the requests of the conversation's owner, who may read all of it anyway.
+ */
 export function windowRequest(
-  { conversations, engine, tools }: ChatContext,
+  { conversations, engine, tools, partitionOf }: ChatContext,
   row: ConversationRow,
   settings: SettingsInForce,
   beforeSeq: number,
@@ -27,6 +30,8 @@ export function windowRequest(
     responseSchema: responseSchema ?? undefined,
     overflow: "trim",
     retain: row.stateless ? "instruction" : "all",
+    partition: partitionOf(row.ownerKeyId),
+    conversationId: row.id,
   };
 }
 

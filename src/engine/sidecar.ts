@@ -1,7 +1,7 @@
 import type { Grammar } from "../../ffi/conversation.ts";
 import type { NativeEngine } from "../../ffi/engine.ts";
 import type { NativeLibrary } from "../../ffi/library.ts";
-import type { Preface } from "./prompt/prompter.ts";
+import type { Preface } from "./prompt/layout.ts";
 
 const CONTEXT_TOKENS = 256;
 
@@ -23,8 +23,8 @@ export class Sidecar {
     conversation.send([{ role: "user", content: "" }], { maxTokens: 1, grammar, delivery: "dropped" });
   }
 
-  render(template: string | undefined, preface: Preface, messages: object[]): string {
-    using conversation = this.#open().createConversation({ ...preface, template });
+  render(preface: Preface, messages: object[]): string {
+    using conversation = this.#open().createConversation(preface);
     return conversation.render(messages);
   }
 

@@ -1,9 +1,4 @@
 import type { NativeEngine } from "../../ffi/engine.ts";
-import type { ModelMetadata, TokenSpec } from "../inference/file/metadata.ts";
-
-/** A model may have more outputs than its tokenizer has tokens. Ids past the end of both are ignored. */
-const PADDING = 4_096;
-const MAX_ID = 1 << 21;
 
 /** A model's tokenizer, and its special tokens. */
 export class Vocabulary {
@@ -11,27 +6,23 @@ export class Vocabulary {
   readonly startTokens: number;
   /** The stop tokens that are one token long. A grammar ends a reply with the first. */
   readonly stopIds: number[];
-  readonly startText: string;
-  readonly stopTexts: string[];
-  #size: number | undefined;
-  #everyId: Int32Array | undefined;
+  /** The longer runs of tokens that end a reply. */
+  readonly stopRuns: number[][];
+  /** The text of the start token and of each stop. */
+  readonly specialTexts: string[];
+  /** What some tokenizers put before all text. */
+  readonly #leadingSpace: number | undefined;
 
-  constructor(
-    /** Any loaded engine will do. */
-    private readonly engine: () => NativeEngine,
-    metadata: ModelMetadata,
-  ) {
-    const asText = (spec: TokenSpec): string => (typeof spec === "string" ? spec : this.textOf(spec));
-    this.startText = asText(metadata.startToken ?? "");
-    this.stopTexts = metadata.stopTokens.map(asText);
-    this.startTokens = metadata.startToken === undefined ? 0 : this.#idsOf(metadata.startToken).length;
-    this.stopIds = metadata.stopTokens.map((stop) => this.#idsOf(stop)).flatMap((ids) => (ids.length === 1 ? ids : []));
-  }
-
-  /** How many ids the model has, at most. */
-  get size(): number {
-    this.#size ??= this.#findSize() + PADDING;
-    return this.#size;
+  /** Any loaded engine will do. */
+  constructor(private readonly engine: () => NativeEngine) {
+    const { start, stops } = engine().specialTokens();
+    // Of a start token that the file gives as text, the engine uses one id, however the tokenizer splits that text.
+    this.startTokens = Math.min(start.length, 1);
+    this.stopIds = stops.flatMap((ids) => (ids.length === 1 ? ids : []));
+    this.stopRuns = stops.filter((ids) => ids.length > 1 && !ids.some((id) => this.stopIds.includes(id)));
+    this.specialTexts = [start, ...stops].map((ids) => this.textOf(ids));
+    const [first, ...others] = this.tokenize("\n");
+    this.#leadingSpace = others.length > 0 ? first : undefined;
   }
 
   tokenize(text: string): Int32Array {
@@ -42,44 +33,14 @@ export class Vocabulary {
     return this.tokenize(text).length;
   }
 
+  /** Not while a reply runs: the engine shares the tokenizer's buffer. */
   textOf(ids: ArrayLike<number>): string {
-    return this.engine().detokenize(ids) ?? "";
+    return (ids.length > 0 && this.engine().detokenize(ids)) || "";
   }
 
   /** The id of the one token that is this text, if there is one. */
   idOf(text: string): number | undefined {
     const ids = this.tokenize(text);
-    // Some tokenizers put a space before all text.
-    return ids.length === 1 || (ids.length === 2 && this.textOf(ids.subarray(0, 1)).trim() === "")
-      ? ids.at(-1)
-      : undefined;
-  }
-
-  /** What to suppress so that the model can only say this token. */
-  allBut(id: number): Int32Array {
-    this.#everyId ??= new Int32Array(this.size).map((_, index) => index);
-    const ids = this.#everyId.slice(0, -1);
-    ids[id] = ids.length;
-    return ids;
-  }
-
-  /** No call gives it, but an id past the end has no text. Nor have a few others, so each probe tries a run. */
-  #findSize(): number {
-    let [low, high] = [0, MAX_ID];
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      const known = Array.from({ length: 64 }, (_, index) => middle + 16 * index).some(
-        (id) => this.textOf([id]) !== "",
-      );
-      if (known) low = middle;
-      else high = middle;
-    }
-    return high;
-  }
-
-  #idsOf(spec: TokenSpec): number[] {
-    if (typeof spec !== "string") return spec;
-    const id = this.idOf(spec);
-    return id === undefined ? [...this.tokenize(spec)] : [id];
+    return ids.length === 1 || (ids.length === 2 && ids[0] === this.#leadingSpace) ? ids.at(-1) : undefined;
   }
 }

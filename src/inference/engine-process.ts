@@ -3,7 +3,7 @@ import type { Logger } from "../log.ts";
 import type { NativeFiles } from "../native/index.ts";
 import { selfCommand } from "../program.ts";
 import type { CacheStatus } from "./engine.ts";
-import type { FromChild, Input, Method, Output, ToChild } from "./protocol.ts";
+import type { Check, FromChild, Input, Method, Output, ToChild } from "./protocol.ts";
 import type { GenerationEvent } from "./types.ts";
 import { Watchdog } from "./watchdog.ts";
 
@@ -46,6 +46,7 @@ export class EngineProcess implements AsyncDisposable {
   /** Resolves once the child is gone. */
   readonly ended: Promise<EngineLost>;
   cache: CacheStatus | undefined;
+  checking: Check | undefined;
   readonly #child: Bun.Subprocess;
   readonly #pending = new Map<number, Pending>();
   readonly #watchdog: Watchdog;
@@ -99,7 +100,6 @@ export class EngineProcess implements AsyncDisposable {
     }
   }
 
-  /** The child holds nothing that a gentler end would save. */
   kill(fate: string): void {
     this.#lose(new EngineLost(fate, false));
     this.#child.kill("SIGKILL");
@@ -127,6 +127,7 @@ export class EngineProcess implements AsyncDisposable {
   #receive(message: FromChild): void {
     if (message.type === "beat") this.#watchdog.hear(message);
     else if (message.type === "cache") this.cache = message.status;
+    else if (message.type === "checking") this.checking = message.check;
     else if (message.type === "log") this.options.log?.[message.level](message.message, message.fields);
     else if (message.type === "event") this.#pending.get(message.id)?.onEvent?.(message.event);
     else if (message.type === "result") this.#pending.get(message.id)?.resolve(message.output);

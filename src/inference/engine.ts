@@ -22,12 +22,15 @@ export interface LoadedModel {
   backendReason: string;
   speculativeDecoding: boolean;
   threads: number;
+  /** A sentence: why the reply's tokens cannot be seen one by one, so that there are no `logprobs`. */
+  noTokensReason?: string;
 }
 
 export interface CacheStatus {
   enabled: boolean;
   /** A sentence: why it is off. */
   reason?: string;
+  /** The pages that are kept in memory. */
   snapshots: number;
   bytes: number;
   budgetBytes: number;
@@ -65,7 +68,9 @@ export interface Engine {
   /** Needs no place in the queue: it is answered between the steps of a running request. */
   countTokens(prompt: Prompt): Promise<number>;
   /** Throws `invalid_schema`, saying why, if replies cannot be held to this schema. Needs no place in the queue. */
-  checkSchema(schema: JsonObject): Promise<void>;
+  checkSchema(schema: JsonObject, partition?: string): Promise<void>;
+  /** Removes what is cached for a conversation: from the disk at once, and from memory after the running request. */
+  forget(conversationId: number): void;
   /** Loads another model. If that fails, the old one is loaded again and `model_unavailable` is thrown. */
   switchModel(source: ModelSource): Promise<void>;
   /** Ends the child, and waits until it is gone. */

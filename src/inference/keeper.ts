@@ -19,6 +19,8 @@ export interface EngineOptions {
 const RESTART = { firstMs: 100, longestMs: 5_000 };
 const RELOAD = { firstMs: 1_000, longestMs: 60_000 };
 const POLL_MS = 250;
+/** How long a child may write its pages before it is ended. */
+const SAVING_MS = 3_000;
 /** A child that lived this long was not in a loop of crashes. */
 const STEADY_MS = 60_000;
 /** An accelerator that loses its child this often in a row is given up. */
@@ -91,6 +93,11 @@ export class Keeper {
     }
   }
 
+  forget(conversationId: number): void {
+    // A child that is lost takes its memory with it.
+    this.#running?.child.call("forget", conversationId).catch(() => {});
+  }
+
   noteSuccess(): void {
     this.#losses = 0;
   }
@@ -98,6 +105,8 @@ export class Keeper {
   async close(): Promise<void> {
     this.#closing.abort();
     this.#enter(this.state);
+    const saving = this.#running?.child.call("savePages", null).catch(() => {});
+    await abortable(Promise.resolve(saving), AbortSignal.timeout(SAVING_MS)).catch(() => {});
     await this.#child?.[Symbol.asyncDispose]();
     await this.#done;
   }

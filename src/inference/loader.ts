@@ -7,6 +7,8 @@ import type { Settings } from "../settings/schema.ts";
 import type { Backend, LoadedModel } from "./engine.ts";
 import { EngineLost, type EngineProcess } from "./engine-process.ts";
 import { fileVersion } from "./file/sections.ts";
+import { pageDirOf } from "./page-folders.ts";
+import type { Check } from "./protocol.ts";
 import { WeightCache } from "./weight-cache.ts";
 
 export interface LoaderOptions {
@@ -38,9 +40,12 @@ const GPU_DEVICES = [
 ];
 /** Being killed or frozen says nothing about the model, so such a load is tried again this often. */
 const INTERRUPTIONS = 4;
+/** A quick machine then has its cache from the first request on, and a slow one is not kept waiting for it. */
+const CHECK_MS = 5_000;
 
-function hasGpu(): boolean {
-  return process.platform !== "linux" || GPU_DEVICES.some((device) => existsSync(`/dev/${device}`));
+function mayHaveGpu(): boolean {
+  const namesDriver = Boolean(process.env.VK_DRIVER_FILES || process.env.VK_ICD_FILENAMES);
+  return process.platform !== "linux" || namesDriver || GPU_DEVICES.some((device) => existsSync(`/dev/${device}`));
 }
 
 function causeOf(error: GatewayError): string {
@@ -51,12 +56,14 @@ function causeOf(error: GatewayError): string {
 export class Loader {
   /** Why the CPU is to be used, once that is settled. */
   #cpuReason: string | undefined;
-  #checkWasFatal = false;
+  readonly #fatalChecks = new Set<Check>();
+  #lastChild: EngineProcess | undefined;
 
   constructor(private readonly options: LoaderOptions) {
     const { backend } = options.settings;
     if (backend === "cpu") this.#cpuReason = "The settings ask for the CPU.";
-    else if (backend === "auto" && !hasGpu()) this.#cpuReason = "This machine has no GPU device, so the CPU is used.";
+    else if (backend === "auto" && !mayHaveGpu())
+      this.#cpuReason = "This machine has no GPU device, so the CPU is used.";
   }
 
   /** Throws `model_unavailable`, with the cause and the fix. */
@@ -65,9 +72,17 @@ export class Loader {
     if (fault) throw new GatewayError("model_unavailable", fault);
     if (this.#cpuReason === undefined) {
       const backend = this.options.settings.backend === "npu" ? "npu" : "gpu";
-      const outcome = await this.#attempt(backend, `The ${backend.toUpperCase()} runs this model.`, "reuse");
-      if (!(outcome instanceof GatewayError)) return outcome;
-      this.abandon(backend, causeOf(outcome));
+      const renderer = backend === "gpu" ? await this.#softwareRenderer() : undefined;
+      if (renderer && this.options.settings.backend === "auto") {
+        this.abandon(backend, `Vulkan offers only the software renderer ${renderer}, which is far slower`);
+      } else {
+        const reason = renderer
+          ? `The settings ask for the GPU, but it is the software renderer ${renderer}. The CPU is far faster.`
+          : `The ${backend.toUpperCase()} runs this model.`;
+        const outcome = await this.#attempt(backend, reason, "reuse");
+        if (!(outcome instanceof GatewayError)) return outcome;
+        this.abandon(backend, causeOf(outcome));
+      }
     }
     return this.#loadOnCpu(this.#cpuReason ?? "");
   }
@@ -75,6 +90,13 @@ export class Loader {
   abandon(backend: Backend, cause: string): void {
     this.#cpuReason = `The ${backend.toUpperCase()} could not run this model (${cause}), so the CPU is used.`;
     this.options.log.warn(this.#cpuReason);
+  }
+
+  /** A driver that fails to answer will fail the load too, which then tells why. */
+  async #softwareRenderer(): Promise<string | undefined> {
+    if (process.platform !== "linux" || !mayHaveGpu()) return undefined;
+    await using child = this.options.spawn();
+    return await child.call("softwareRenderer", null).catch(() => undefined);
   }
 
   async #loadOnCpu(reason: string): Promise<Running> {
@@ -88,10 +110,13 @@ export class Loader {
         outcome = await this.#attempt("cpu", reason, weights);
       }
       if (!(outcome instanceof GatewayError)) return outcome;
+      if (outcome.code === "unsupported") {
+        throw new GatewayError("model_unavailable", `The model file ${path} cannot be used: ${outcome.message}.`);
+      }
       cause = causeOf(outcome);
       if (interruptions > INTERRUPTIONS) break;
     }
-    const advice = "Check that there is memory enough for it; if there is, the file may be damaged: download it again.";
+    const advice = "If that does not explain it, check that there is memory enough, or download the file again.";
     const fault = (await checkModelFile(path)) ?? `The model file ${path} could not be loaded: ${cause}. ${advice}`;
     throw new GatewayError("model_unavailable", fault);
   }
@@ -104,7 +129,9 @@ export class Loader {
     const { path, settings, cacheDir, log, spawn } = this.options;
     const version = fileVersion(path);
     const cache = new WeightCache(cacheDir, path, backend);
+    if (this.#lastChild?.checking) this.#fatalChecks.add(this.#lastChild.checking);
     const child = spawn();
+    this.#lastChild = child;
     const cached = weights !== "none" && (await this.#prepare(cache, weights === "rebuild"));
     try {
       const weightCacheDir = cached ? cache.dir : undefined;
@@ -114,34 +141,23 @@ export class Loader {
         settings,
         weightCacheDir,
         verdictPath: cache.verdictPath,
-        checkWasFatal: this.#checkWasFatal,
+        pageDir: pageDirOf(cacheDir),
+        fatalChecks: [...this.#fatalChecks],
       });
       if (weights === "none") log.warn("The engine could not write its weight cache, and runs without.", { cacheDir });
       // Sealing waits for the disk, and replies need not wait for that. Without a seal, the next load starts afresh.
       if (cached) cache.seal().catch(() => {});
-      if (!this.#checkWasFatal && !(await this.#survivesCheck(child))) {
-        await child[Symbol.asyncDispose]();
-        return await this.#attempt(backend, backendReason, weights);
-      }
+      await child.call("checkCache", null, { signal: AbortSignal.timeout(CHECK_MS) });
       const rewritten = (): boolean => (fileVersion(path) ?? version) !== version;
       return { child, model: { ...model, backendReason }, stale: () => cache.tampered || rewritten() };
     } catch (error) {
       await child[Symbol.asyncDispose]();
+      // A check that crashes or hangs the engine costs the model what it checks, and not its load.
+      if (error instanceof EngineLost && child.checking) return await this.#attempt(backend, backendReason, weights);
       if (weights === "rebuild") await cache.discard().catch(() => {});
       if (error instanceof GatewayError) return error;
       throw error;
     }
-  }
-
-  /** A fast path that crashes or hangs the engine must cost the model its cache, and not its load. */
-  async #survivesCheck(child: EngineProcess): Promise<boolean> {
-    try {
-      await child.call("checkFastPath", null);
-    } catch (error) {
-      if (!(error instanceof EngineLost)) throw error;
-      this.#checkWasFatal = true;
-    }
-    return !this.#checkWasFatal;
   }
 
   async #prepare(cache: WeightCache, distrust: boolean): Promise<boolean> {

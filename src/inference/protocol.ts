@@ -13,21 +13,30 @@ export interface LoadOptions {
   settings: Settings["engine"];
   /** Absent if there is no usable place for it. */
   weightCacheDir?: string;
-  /** Where the check of the fast path leaves its verdict. */
+  /** The folder of the pages that are kept on disk. */
+  pageDir: string;
+  /** Where the checks of a first load leave their verdicts. */
   verdictPath: string;
-  /** Whether that check has cost an earlier child its life. */
-  checkWasFatal: boolean;
+  /** Those that have cost an earlier child its life. */
+  fatalChecks: Check[];
 }
+
+export type Check = "cache";
 
 export interface Methods {
   inspect(path: string): ModelFacts;
+  /** The name of the software renderer that the GPU backend would be given, if it would. */
+  softwareRenderer(input: null): string | undefined;
   load(options: LoadOptions): Omit<LoadedModel, "backendReason">;
-  /** Does nothing once there is a verdict. */
-  checkFastPath(input: null): void;
+  /** Does nothing once there is a verdict. What an abort leaves undone is done while the child is idle. */
+  checkCache(input: null): void;
   generate(request: GenerationRequest): void;
   warm(request: GenerationRequest): void;
   countTokens(prompt: Prompt): number;
-  checkSchema(schema: JsonObject): void;
+  checkSchema(input: { schema: JsonObject; partition?: string }): void;
+  forget(conversationId: number): void;
+  /** Writes the pages that are still waiting for an idle moment. */
+  savePages(input: null): void;
 }
 
 export type Method = keyof Methods;
@@ -58,4 +67,6 @@ export type FromChild =
   | { type: "result"; id: number; output?: unknown }
   | { type: "failure"; id: number; code: ErrorCode; message: string; field?: string }
   | { type: "cache"; status: CacheStatus }
+  /** Says which check is running, if any, so that a crash can be laid at its door. */
+  | { type: "checking"; check?: Check }
   | { type: "log"; level: "debug" | "warn" | "error"; message: string; fields?: LogFields };

@@ -1,10 +1,11 @@
 import { EventEmitter, on } from "node:events";
-import { GatewayError } from "../errors.ts";
+import { GatewayError, messageOf } from "../errors.ts";
 import { checkModelFile } from "../models/check.ts";
 import type { Engine, EngineStatus, LoadedModel, ModelSource } from "./engine.ts";
 import { EngineLost } from "./engine-process.ts";
 import { abortable, type EngineOptions, Keeper } from "./keeper.ts";
 import type { Running } from "./loader.ts";
+import { pageDirOf, removeConversationPages } from "./page-folders.ts";
 import type { Input, Output } from "./protocol.ts";
 import { NO_USAGE } from "./queue.ts";
 import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "./types.ts";
@@ -66,7 +67,7 @@ class Supervisor implements Engine {
   }
 
   async warm(request: GenerationRequest, signal: AbortSignal): Promise<void> {
-    if (!this.status().cache.enabled) return;
+    if (!this.options.settings.prefixCache) return;
     try {
       await (await this.#running(signal)).child.call("warm", request, { signal });
     } catch (error) {
@@ -78,8 +79,17 @@ class Supervisor implements Engine {
     return this.#ask("countTokens", prompt);
   }
 
-  checkSchema(schema: JsonObject): Promise<void> {
-    return this.#ask("checkSchema", schema);
+  checkSchema(schema: JsonObject, partition?: string): Promise<void> {
+    return this.#ask("checkSchema", { schema, partition });
+  }
+
+  forget(conversationId: number): void {
+    try {
+      removeConversationPages(pageDirOf(this.options.cacheDir), conversationId);
+    } catch (error) {
+      this.options.log.warn(`A conversation's cached pages could not be removed: ${messageOf(error)}`);
+    }
+    this.#keeper.forget(conversationId);
   }
 
   async switchModel(source: ModelSource): Promise<void> {

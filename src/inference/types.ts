@@ -12,6 +12,8 @@ export interface ToolDeclaration {
 export interface ToolCall {
   name: string;
   arguments: JsonObject;
+  /** The arguments as JSON, if a number in them would not come back from JavaScript as the model wrote it. */
+  json?: string;
 }
 
 export interface ToolResult {
@@ -28,6 +30,7 @@ export type ChatMessage =
 /** What the model reads. A last message from the assistant, without calls, is continued. */
 export interface Prompt {
   messages: ChatMessage[];
+  /** If absent, the markers of a call in the reply are text like any other. */
   tools?: ToolDeclaration[];
   thinking?: boolean;
 }
@@ -63,6 +66,12 @@ export interface GenerationRequest extends Prompt {
   overflow: "refuse" | "trim";
   /** How much of the prompt may stay in the prefix cache. */
   retain: "all" | "instruction";
+  /** Requests share cached prefixes only within one partition. Most are in the one that has no name. */
+  partition?: string;
+  /** The conversation for which its prefix is cached, and with which that is forgotten. */
+  conversationId?: number;
+  /** Asks for the probability of each token of the reply's text, and for this many of the likeliest beside it. */
+  logprobs?: number;
 }
 
 export type FinishReason = "stop" | "length" | "tool_calls" | "cancelled";
@@ -87,10 +96,23 @@ export interface EndEvent {
   stopSequence?: string;
 }
 
+/** `text` is what a token adds. Of the tokens that share a character, all but the last have `null`. */
+export interface TokenOdds {
+  text: string | null;
+  /** By the model itself, before any sampler, penalty or grammar. */
+  logprob: number;
+}
+
+export interface Logprob extends TokenOdds {
+  top: TokenOdds[];
+}
+
 /** `start` comes once the request is known to be sound, before any prefill. `end` is last, unless the stream throws. */
 export type GenerationEvent =
   | { type: "start"; promptTokens: number }
-  | { type: "text"; text: string }
+  /** Only during a long prefill: how many of the prompt's tokens have been read. */
+  | { type: "progress"; read: number; total: number }
+  | { type: "text"; text: string; logprobs?: Logprob[] }
   | { type: "thought"; text: string }
   | { type: "tool_call"; call: ToolCall }
   /** The model wrote a call that could not be parsed. Its markup is never sent as text. */

@@ -47,7 +47,7 @@ export class WeightCache {
     this.#folder = resolve(cacheDir, ROOT, folderName(this.#model));
     this.dir = join(this.#folder, backend);
     this.#sealPath = `${this.dir}-seal.txt`;
-    this.verdictPath = `${this.dir}-fast-path.json`;
+    this.verdictPath = `${this.dir}-checks.json`;
   }
 
   /** Whether its files have changed since they were sealed. */

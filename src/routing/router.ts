@@ -19,6 +19,7 @@ export interface RoutingQuery {
   history: HistoryEntry[];
   timeoutMs: number | undefined;
   keyId: string | null;
+  partition: string | undefined;
 }
 
 export interface Decision extends Verdict {
@@ -46,7 +47,8 @@ async function judge(queue: InferenceQueue, query: RoutingQuery, signal: AbortSi
   using place = queue.join({ keyId: query.keyId, label: () => ({ name: "/api/route", ownerKeyId: query.keyId }) });
   for (let share = 1; ; share /= 2) {
     try {
-      return readVerdict(await replyTo(routingRequest(query.message, query.history, share), place, signal));
+      const request = { ...routingRequest(query.message, query.history, share), partition: query.partition };
+      return readVerdict(await replyTo(request, place, signal));
     } catch (error) {
       const tooLong = error instanceof GatewayError && error.code === "context_overflow";
       if (!tooLong || share <= SMALLEST_SHARE) throw error;

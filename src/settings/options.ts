@@ -38,6 +38,8 @@ const ROWS: Row[] = [
   ["engine.threads", "GATEWAY_THREADS", "--threads <n>", "CPU threads for the model"],
   ["engine.prefixCache", "GATEWAY_PREFIX_CACHE", "--no-prefix-cache", "Read every prompt from its start"],
   ["engine.cacheMegabytes", "GATEWAY_CACHE_MEGABYTES", "--cache-megabytes <n>", "Memory for the prefix cache"],
+  ["engine.diskCacheMegabytes", "GATEWAY_DISK_CACHE_MEGABYTES", "--disk-cache-megabytes <n>", "Disk for the prefix cache; 0 for none"],
+  ["engine.diskCacheRequests", "GATEWAY_DISK_CACHE_REQUESTS", "--disk-cache-requests", "Keep prefixes of OpenAI, Anthropic and Gemini requests on disk too"],
   ["engine.speculativeDecoding", "GATEWAY_SPECULATIVE_DECODING", "--speculative-decoding", "Use the model's drafter, on any backend"],
   ["engine.stallSeconds", "GATEWAY_STALL_SECONDS", "--stall-seconds <n>", "Time without progress that counts as a hang"],
   ["generation.maxTokens", "GATEWAY_MAX_TOKENS", "--max-tokens <n>", "Longest reply, unless a request says otherwise"],

@@ -45,6 +45,9 @@ export const settingsSchema = z.strictObject({
       threads: count.optional(),
       prefixCache: z.boolean().default(true),
       cacheMegabytes: z.number().int().min(0).optional(),
+      diskCacheMegabytes: z.number().int().min(0).default(2048),
+      /** Whether the prefixes of requests outside conversations go to the disk too. */
+      diskCacheRequests: z.boolean().default(false),
       speculativeDecoding: z.boolean().optional(),
       /** How long the engine may make no progress before it counts as hung. */
       stallSeconds: seconds.positive().default(60),

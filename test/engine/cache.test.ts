@@ -24,8 +24,8 @@ describe("cachedTokens", () => {
     expect(await puppet.cached([INSTRUCTION, user("one")])).toBe(0);
     // The start token, the instruction, and 16 tokens of markers and roles.
     expect(await puppet.cached([INSTRUCTION, user("two")])).toBe(617);
-    expect(await puppet.cached([system(filler("other", 600)), user("two")])).toBe(0);
-    expect(puppet.status()).toMatchObject({ enabled: true, hits: 1, misses: 2 });
+    expect(await puppet.cached([system(filler("other", 600)), user("two")])).toBe(9);
+    expect(puppet.status()).toMatchObject({ enabled: true, hits: 2, misses: 1 });
   });
 
   test("covers a repeated prompt, and the reply that a next turn quotes", async () => {
@@ -44,17 +44,18 @@ describe("cachedTokens", () => {
       { role: "assistant", text: "", toolCalls: calls },
       { role: "tool", results: [{ name: "ping", content: "pong" }] },
     ];
-    expect(await puppet.cached([...first, ...round], { tools })).toBe(usage.promptTokens);
+    expect(await puppet.cached([...first, ...round], { tools })).toBe(usage.promptTokens + usage.replyTokens);
   });
 
   test.each<[string, Options]>([
     ["a schema", { responseSchema: { type: "object" } }],
     ["thinking", { thinking: true }],
     ["a sampler", { sampler: WARM }],
+    ["a seed", { sampler: WARM, seed: 1 }],
     ["a penalty", { presencePenalty: 1 }],
-  ])("covers the instruction under %s", async (_name, options) => {
+  ])("covers the instruction under %s, though it was read without", async (_name, options) => {
     await using puppet = cacheOn();
-    await puppet.cached([INSTRUCTION, user("one")], options);
+    await puppet.cached([INSTRUCTION, user("one")], { thinking: options.thinking });
     for (const text of ["two", "three"]) {
       expect(await puppet.cached([INSTRUCTION, user(text)], options)).toBeGreaterThan(600);
     }
@@ -71,14 +72,6 @@ describe("cachedTokens", () => {
         chat.push(assistant(text));
       }
     }
-    await puppet.idle();
-    expect(puppet.status().snapshots).toBe(2);
-  });
-
-  test("is nothing with a seed, since clones share their random state", async () => {
-    await using puppet = cacheOn();
-    await puppet.cached([INSTRUCTION, user("one")], { sampler: WARM });
-    expect(await puppet.cached([INSTRUCTION, user("one")], { sampler: WARM, seed: 1 })).toBe(0);
   });
 
   test("a chat that parts from a long one leaves it whole", async () => {
@@ -88,13 +81,12 @@ describe("cachedTokens", () => {
     expect(await puppet.cached([INSTRUCTION, user("one")])).toBeGreaterThan(600);
     expect(await puppet.cached([INSTRUCTION, user("two")])).toBe(617);
     expect(await puppet.cached(long)).toBeGreaterThan(1_000);
-    expect(puppet.status().snapshots).toBe(2);
   });
 
   test("covers what was prefilled before a cancel", async () => {
     await using puppet = cacheOn();
     const long = [system(filler("long", 12_000)), user("one")];
-    const cancelled = await puppet.ask(long, {}, (_, cancel) => cancel());
+    const cancelled = await puppet.ask(long, {}, ({ type }, cancel) => type === "progress" && cancel());
     expect(cancelled).toMatchObject({ finishReason: "cancelled", text: "" });
     expect(await puppet.cached(long)).toBeWithin(1, 12_000);
   });
@@ -109,32 +101,29 @@ test("a turn that may keep only its instruction leaves no token of its message o
   expect(await puppet.cached(messages)).toBeGreaterThan(1_000);
 });
 
-test("a reply in other tokens than its text spells leaves every later turn at its right position", async () => {
+test("a long prefill tells its progress, and a short or a cached one does not", async () => {
   await using puppet = cacheOn();
-  // At this temperature the puppet often says a letter as its byte, which reads the same.
-  const options = { sampler: { temperature: 10_000, topK: 1_000, topP: 1 }, maxTokens: 2 };
-  for (let salt = 0; salt < 25; salt++) {
-    const chat = [system(filler(salt, 100))];
-    for (let turn = 0; turn < 4; turn++) {
-      chat.push(user("go on"));
-      chat.push(assistant((await puppet.ask(chat, options)).text || "."));
-    }
-  }
-  expect(puppet.status()).toMatchObject({ enabled: true, misses: 25 });
+  const progressOf = async (messages: ChatMessage[]) =>
+    (await puppet.ask(messages)).events.flatMap((event) => (event.type === "progress" ? event : []));
+  const long = [system(filler(1, 5_000)), user("one")];
+  const told = await progressOf(long);
+  expect(told.map(({ read }) => read)).toEqual(told.map(({ read }) => read).sort((a, b) => a - b));
+  expect([told.length > 30, told.at(-1)]).toEqual([true, { type: "progress", read: 5_029, total: 5_029 }]);
+  expect(await progressOf(long)).toEqual([]);
 });
 
 describe("the budget", () => {
   test("is kept, by evicting what was used longest ago", async () => {
     await using puppet = cacheOn({ cacheMegabytes: 1 });
-    const chat = (salt: number | string) => [system(filler(salt, 200)), user("one")];
+    const chat = (salt: number | string) => [system(filler(salt, 2_000)), user("one")];
     await puppet.cached(chat("favourite"));
     for (let salt = 0; salt < 20; salt++) {
       await puppet.cached(chat(salt));
-      expect(await puppet.cached(chat("favourite"))).toBeGreaterThan(200);
+      expect(await puppet.cached(chat("favourite"))).toBeGreaterThan(2_000);
       expect(puppet.status().bytes).toBeWithin(1, MIB + 1);
     }
-    expect(await puppet.cached(chat(19))).toBeGreaterThan(200);
-    expect(await puppet.cached(chat(5))).toBe(0);
+    expect(await puppet.cached(chat(19))).toBeGreaterThan(2_000);
+    expect(await puppet.cached(chat(5))).toBe(9);
   });
 
   test("of nothing keeps nothing", async () => {

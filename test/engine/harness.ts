@@ -5,7 +5,7 @@ import type { GatewayError } from "../../src/errors.ts";
 import { startEngine } from "../../src/inference/supervisor.ts";
 import type { ChatMessage, EndEvent, GenerationEvent, GenerationRequest } from "../../src/inference/types.ts";
 import { createLogger } from "../../src/log.ts";
-import { prepareNative } from "../../src/native/index.ts";
+import { type NativeFiles, prepareNative } from "../../src/native/index.ts";
 import { type SettingsInput, settingsSchema } from "../../src/settings/schema.ts";
 
 export const native = await prepareNative();
@@ -54,13 +54,15 @@ export async function failureOf(promise: Promise<unknown>): Promise<GatewayError
 }
 
 /** A real engine child, on the puppet unless a path is given. */
-export function testEngine(options: SettingsInput["engine"] & { path?: string; cacheDir?: string } = {}) {
+export function testEngine(
+  options: SettingsInput["engine"] & { path?: string; cacheDir?: string; native?: NativeFiles } = {},
+) {
   const scratch = mkdtempSync(join(tmpdir(), "gateway-engine-"));
-  const { path = native.puppet, cacheDir = scratch, ...settings } = options;
+  const { path = native.puppet, cacheDir = scratch, native: files = native, ...settings } = options;
   const logs: string[] = [];
   const engine = startEngine({
     source: { name: "test", path, scripted: path === native.puppet },
-    native,
+    native: files,
     settings: settingsSchema.shape.engine.parse({ backend: "cpu", threads: 1, ...settings }),
     cacheDir,
     log: createLogger({ level: "debug", format: "json", write: (line) => logs.push(line) }),
@@ -75,8 +77,8 @@ export function testEngine(options: SettingsInput["engine"] & { path?: string; c
     cacheDir,
     close,
     [Symbol.asyncDispose]: close,
-    /** A reply's end is told before the engine tidies up. Warming nothing waits its turn behind that. */
-    idle: () => engine.warm(requestOf([]), AbortSignal.any([])),
+    /** A reply's end is told before the engine tidies up. Warming nothing waits for that, and for the check. */
+    idle: () => engine.warm(requestOf([], { partition: "idle" }), AbortSignal.any([])),
     /** `watch` sees each event as it comes, and may cancel. */
     async ask(ask: Ask, options?: Options, watch?: (event: GenerationEvent, cancel: () => void) => unknown) {
       const controller = new AbortController();

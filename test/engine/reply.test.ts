@@ -1,11 +1,13 @@
 import { afterAll, describe, expect, test } from "bun:test";
+import { faultyShim } from "../support/shims.ts";
 import { assistant, requestOf, system, testEngine, tool, user, WARM } from "./harness.ts";
 
 describe.each([
-  ["the fast path", true],
-  ["the plain path", false],
-])("%s", (_name, prefixCache) => {
-  const { engine, ask, close } = testEngine({ prefixCache });
+  ["with the cache", {}],
+  ["without the cache", { prefixCache: false }],
+  ["on the engine's own stream", { native: await faultyShim("no-hook") }],
+])("%s", (_name, options) => {
+  const { engine, ask, close } = testEngine(options);
   afterAll(close);
 
   test("streams a reply between a start and an end, with true counts", async () => {

@@ -1,13 +1,8 @@
 // Right-sized contexts need a model that can be resized, which the puppet cannot.
-import { afterAll, describe, expect, test } from "bun:test";
-import { NativeLibrary } from "../../ffi/library.ts";
-import { Snapshots } from "../../src/engine/cache/snapshots.ts";
+import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { sizeLadder } from "../../src/engine/contexts.ts";
-import { loadModel } from "../../src/engine/model.ts";
-import { Progress } from "../../src/engine/progress.ts";
-import { settingsSchema } from "../../src/settings/schema.ts";
 import { SMOL, temporaryFolder } from "../support/gateway.ts";
-import { filler, native, type Options, system, testEngine, user, WARM } from "./harness.ts";
+import { filler, type Options, system, testEngine, user, WARM } from "./harness.ts";
 
 test.each([
   [4_096, 128, [256, 512, 1_024, 1_536, 2_048, 3_072, 4_096]],
@@ -21,12 +16,16 @@ test.each([
 describe.skipIf(!SMOL)("on a real model", () => {
   const folder = temporaryFolder();
   afterAll(() => folder[Symbol.dispose]());
+  beforeAll(async () => {
+    await using checked = start();
+    await checked.idle();
+  });
   const start = (options = {}) => testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 1_024, ...options });
   const sizesOf = ({ engine }: ReturnType<typeof start>) => engine.status().cache.contextSizes;
   /** About 110 tokens, which leaves the smallest context room for a likely reply but not for a long one. */
   const STORY = [system(filler(1, 380)), user("Write a very long story about a dragon.")];
 
-  test("a reply that outgrows its context moves, and is the same as on the plain path", async () => {
+  test("a reply that outgrows its context moves, and is the same as without the cache", async () => {
     await using fast = start();
     await fast.ask(STORY, { maxTokens: 8 });
     expect(sizesOf(fast)).toEqual([256]);
@@ -38,7 +37,10 @@ describe.skipIf(!SMOL)("on a real model", () => {
     expect(sizesOf(plain)).toEqual([1_024]);
     expect(moved).toMatchObject({ text, finishReason: "length", usage: { promptTokens: usage.promptTokens } });
     expect(moved.usage.replyTokens).toBe(200);
-    expect(moved.events.filter(({ type }) => type !== "text").map(({ type }) => type)).toEqual(["start", "end"]);
+    expect(moved.events.filter(({ type }) => type !== "text" && type !== "progress").map(({ type }) => type)).toEqual([
+      "start",
+      "end",
+    ]);
   });
 
   test.each<[string, Options, number[]]>([
@@ -52,7 +54,7 @@ describe.skipIf(!SMOL)("on a real model", () => {
     expect(sizesOf(smol)).toEqual(sizes);
   });
 
-  test("a cached prompt gives the plain path's reply", async () => {
+  test("a cached prompt gives the bare engine's reply", async () => {
     await using fast = start();
     await using plain = start({ prefixCache: false });
     const notes = system(`The cook is called Ada. ${filler(1, 900)} The gardener is called Bo.`);
@@ -86,25 +88,6 @@ describe.skipIf(!SMOL)("on a real model", () => {
       expect(actual).toMatchObject({ text: expected!.text, usage: { promptTokens: maxPromptTokens } });
       expect(actual!.usage.cachedTokens).toBeGreaterThan(100);
     }
-  });
-
-  test("a size that holds no snapshot is freed after a minute without use", async () => {
-    const settings = settingsSchema.shape.engine.parse({ threads: 1 });
-    const library = new NativeLibrary(native);
-    const model = await loadModel(
-      { path: SMOL!, backend: "cpu", settings, weightCacheDir: folder.path, verdictPath: "", checkWasFatal: false },
-      { library, puppet: native.puppet, progress: new Progress(), send() {} },
-    );
-    const { contexts } = model;
-    const snapshots = new Snapshots(model, 2 ** 30, () => {});
-    const [unused, holding] = [contexts.use(512), contexts.use(1_024)];
-    const anchor = { tokens: 0, characters: 0, conversation: holding.engine.createConversation({}) };
-    const empty = { key: "", anchor, ids: new Int32Array(), guessed: false, bytes: 0, usedAt: 0 };
-    snapshots.add({ ...empty, context: holding });
-    expect(snapshots.freeUnusedContexts(unused.usedAt + 59_000)).toBe(false);
-    expect(snapshots.freeUnusedContexts(holding.usedAt + 61_000)).toBe(true);
-    expect(contexts.loaded.map(({ size }) => size)).toEqual([256, 1_024]);
-    for (const context of contexts.loaded) contexts.unload(context);
   });
 
   test("a size that the budget has no room for serves its request, and is freed", async () => {

@@ -1,11 +1,17 @@
-// Streaming a character from U+F000 up that takes several tokens aborts the engine.
+// Streaming a character from U+F000 up that takes several tokens aborts the engine. The hook's tokens avoid its stream.
 import { afterAll, describe, expect, test } from "bun:test";
+import { faultyShim } from "../support/shims.ts";
 import { type Options, testEngine, tool } from "./harness.ts";
 
 const tools = [tool("ping")];
 
-describe.each([true, false])("with prefixCache %p", (prefixCache) => {
-  const { ask, engine, close } = testEngine({ prefixCache });
+const NO_HOOK = { native: await faultyShim("no-hook") };
+
+describe.each([
+  ["with the hook", {}],
+  ["without it", NO_HOOK],
+])("%s", (_name, options) => {
+  const { ask, engine, close } = testEngine(options);
   afterAll(close);
 
   test.each<[string, Options, object]>([
@@ -17,24 +23,31 @@ describe.each([true, false])("with prefixCache %p", (prefixCache) => {
     ["ok/call ping{x:'！'}", { tools }, { text: "ok", calls: [{ name: "ping", arguments: { x: "！" } }] }],
     ["！/call ping{x:'12'}", { tools, maxTokens: 12 }, { text: "！", finishReason: "length", badCalls: 0 }],
     ["！/call ping{x:}", { tools }, { calls: [], badCalls: 1 }],
-    ["！/call ping{}", {}, { text: "！", calls: [], badCalls: 1 }],
+    ["！/call ping{}", {}, { text: "！<|tool_call>call:ping{}<tool_call|>", calls: [], badCalls: 0 }],
     ['！ /say {"a":1}', { responseSchema: { type: "object" }, thinking: true }, { text: '{"a":1}' }],
   ])("%s with %j is answered", async (message, options, expected) => {
     expect(await ask(message, options)).toMatchObject(expected);
     expect(engine.status().restarts).toBe(0);
   });
 
-  test("a reply that is not streamed can be cancelled", async () => {
+  test("such a reply can be cancelled", async () => {
     const reply = await ask("！ /say /forever", { maxTokens: 16_000 }, (_, cancel) => void setTimeout(cancel, 100));
     expect(reply.finishReason).toBe("cancelled");
     expect((await ask("next")).text).toBe("next");
   });
 });
 
-test("a model that has read none is kept from beginning one", async () => {
-  await using puppet = testEngine();
-  // At this temperature every byte is as likely as any other. Unguarded, this seed aborts the engine.
-  const sampler = { temperature: 10_000, topK: 1_000, topP: 1 };
-  const { text } = await puppet.ask("/forever", { sampler, seed: 420, maxTokens: 60 });
-  expect(text).toMatch(/^[^\uf000-\ufffc]+$/);
+test.each([true, false])("with the hook, each character comes by itself (prefixCache: %p)", async (prefixCache) => {
+  await using puppet = testEngine({ prefixCache });
+  const { events } = await puppet.ask("你好！❤️");
+  expect(events.flatMap((event) => (event.type === "text" ? event.text : []))).toEqual([..."你好！❤️"]);
+});
+
+test("a model that has read none may begin one, unless the engine's stream would abort on it", async () => {
+  // At this temperature every byte is as likely as any other. On the unguarded stream, this seed aborts the engine.
+  const options = { sampler: { temperature: 10_000, topK: 1_000, topP: 1 }, seed: 420, maxTokens: 60 };
+  await using free = testEngine();
+  await using guarded = testEngine(NO_HOOK);
+  expect((await free.ask("/forever", options)).text).toMatch(/[\uf000-\ufffc]/);
+  expect((await guarded.ask("/forever", options)).text).toMatch(/^[^\uf000-\ufffc]+$/);
 });

@@ -45,16 +45,14 @@ test.each([1, 3, 4, 9, 14, 15])("a call cut after %i tokens leaves no markup", a
   expect(reply).toMatchObject({ text: "ok".slice(0, maxTokens), finishReason: "length", calls: [], badCalls: 0 });
 });
 
-test.each([
-  ["no tools", {}, 1],
-  ["a choice of none", { tools, toolChoice: "none" as const }, 0],
-])("with %s there is neither a call nor its markup", async (_name, options, badCalls) => {
-  expect(await ask("ok/call ping{}", options)).toMatchObject({
-    text: "ok",
-    calls: [],
-    badCalls,
-    finishReason: "stop",
-  });
+test("with a choice of none there is neither a call nor its markup", async () => {
+  const reply = await ask("ok/call ping{}", { tools, toolChoice: "none" });
+  expect(reply).toMatchObject({ text: "ok", calls: [], badCalls: 0, finishReason: "stop" });
+});
+
+test.each([[undefined], [[]]])("with the tools %p, a mention of the marker is text like any other", async (none) => {
+  const { text, calls, badCalls } = await ask("Write /call to call a tool.", { tools: none });
+  expect([text, calls, badCalls]).toEqual(["Write <|tool_call>call:to call a tool.<tool_call|>", [], 0]);
 });
 
 describe("a forced choice", () => {

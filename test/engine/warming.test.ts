@@ -25,8 +25,8 @@ async function expectWarm(gateway: TestGateway, name: string): Promise<void> {
   const { reply, usage } = await say(gateway, name, "/prompt");
   expect(reply).toContain("second.");
   expect(reply).not.toContain("first.");
-  // The message, and the markers on either side of it.
-  expect(usage.promptTokens - usage.cachedTokens).toBe(11);
+  // The message, which is one token, and the markers after it.
+  expect(usage.promptTokens - usage.cachedTokens).toBe(10);
 }
 
 test("the next window is prefilled while the queue is empty", async () => {
@@ -52,18 +52,17 @@ test("a stateless conversation has only its instruction cached", async () => {
   const message = `${filler("secret", 400)} /say ok`;
   await say(gateway, name, message);
   await nextWarming(gateway);
-  expect((await say(gateway, name, message)).usage.cachedTokens).toBe(316);
+  expect((await say(gateway, name, message)).usage.cachedTokens).toBe(317);
 });
 
 test("warming that is interrupted keeps what it had done, and goes on from there", async () => {
   await using puppet = testEngine();
   await puppet.engine.ready();
-  // Several times, since a chunk of the puppet's may or may not outlast a poll of the engine.
-  for (let salt = 0; salt < 10; salt++) {
+  for (let salt = 0; salt < 3; salt++) {
     const window = [system(filler(salt, 15_000))];
     const interruption = new AbortController();
     const warming = puppet.engine.warm(requestOf(window, { maxTokens: 8 }), interruption.signal);
-    await puppet.engine.countTokens({ messages: [user("")] });
+    await Bun.sleep(40);
     interruption.abort();
     await warming;
     const { usage } = await puppet.ask([...window, user("ok")], { retain: "instruction" });

@@ -56,8 +56,9 @@ export function ExchangeView({ chat, exchange, isLatest, isDismissible }: Exchan
 }
 
 /** What is being waited for, unless the reply itself shows it. */
-export function progressNote({ state, parts, position = 1 }: Exchange): string | undefined {
+export function progressNote({ state, parts, position = 1, read }: Exchange): string | undefined {
   if (state === "lost") return "Reconnecting…";
+  if (state === "live" && read !== undefined) return `Reading… ${Math.floor(100 * read)}%`;
   if (state !== "live" || parts.at(-1)?.kind === "text") return undefined;
   if (parts.length > 0) return "";
   return position > 1 ? `Number ${position} in the queue` : "Reading…";

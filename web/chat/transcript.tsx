@@ -81,7 +81,7 @@ function Announcer({ last }: { last: Exchange | undefined }): VNode {
   const isNews = last !== undefined && last.id === watched.current;
   return (
     <p class="for-screen-readers" role="status">
-      {isNews && (last.state === "done" ? replyOf(last) : progressNote(last))}
+      {isNews && (last.state === "done" ? replyOf(last) : progressNote({ ...last, read: undefined }))}
     </p>
   );
 }

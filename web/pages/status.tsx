@@ -54,7 +54,7 @@ function Engine({ status }: { status: Status }): VNode {
           value={cache.enabled ? `${formatBytes(cache.bytes)} of ${formatBytes(cache.budgetBytes)}` : "Off"}
         >
           {cache.enabled
-            ? `${formatCount(cache.snapshots, "snapshot")}. It served ${formatNumber(cache.hits)} of ${formatCount(cache.hits + cache.misses, "request")}.`
+            ? `${formatCount(cache.snapshots, "page")}. It served ${formatNumber(cache.hits)} of ${formatCount(cache.hits + cache.misses, "request")}.`
             : cache.reason}
         </Fact>
         <Fact name="Memory" value={`${formatBytes(usedBytes)} of ${formatBytes(memory.totalBytes)}`}>

@@ -10,6 +10,11 @@ export interface Talk {
   verbose: boolean;
 }
 
+function waitingNote(frame: ServerFrame): string {
+  if (frame.type === "queued") return `Waiting: number ${frame.position} in the queue`;
+  return frame.type === "progress" ? `Reading the prompt: ${Math.floor((100 * frame.read) / frame.total)}%` : "";
+}
+
 /** The reply goes to stdout as it comes, and all else to stderr. */
 class ReplyPrinter {
   private openLine?: "reply" | "thought";
@@ -18,7 +23,7 @@ class ReplyPrinter {
 
   show(frame: ServerFrame): void {
     const { terminal } = this;
-    terminal.status(frame.type === "queued" ? `Waiting: number ${frame.position} in the queue` : "");
+    terminal.status(waitingNote(frame));
     if (terminal.json) return;
     if (frame.type === "token") this.append("reply", frame.token);
     if (frame.type === "thinking") this.append("thought", frame.text);

@@ -23,7 +23,7 @@ export function describeStatus(status: Status): string {
     field("Up", `${formatDuration((Date.now() - startedAt) / 1000)}; engine restarts: ${engine.restarts}`),
     field("Queue", queueSize === 0 ? "empty" : formatCount(queueSize)),
     field("Memory", `${formatBytes(used)} of ${formatBytes(memory.totalBytes)}`),
-    field("Cache", cache.enabled ? lookups : `off. ${cache.reason ?? ""}`.trim()),
+    field("Cache", [cache.enabled ? lookups : "off", cache.reason].filter(Boolean).join(". ")),
     describeModelStatus(status),
   ].join("\n");
 }

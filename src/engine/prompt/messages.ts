@@ -1,10 +1,16 @@
-// Our messages and tools, in the shapes that the engine's templates take.
-import type { ChatMessage, ToolDeclaration } from "../../inference/types.ts";
+// Our messages and tools, in the shapes that a model's template takes.
+import type { ChatMessage, JsonObject, ToolDeclaration } from "../../inference/types.ts";
+import { type Layout, resultMessages, type ToolLayout } from "./layout.ts";
 import type { Markers } from "./markers.ts";
-import { reduceParameters } from "./tool-schema.ts";
+import { isObject, reduceParameters } from "./tool-schema.ts";
+
+/** A template prints any number as it is, so one that nobody can foresee stands in for null. */
+export const NULL_STAND_IN = -(10 ** 14) - Math.floor(Math.random() * 10 ** 14);
+
+export const user = (text: string): ChatMessage => ({ role: "user", text });
 
 /** Many templates take one system message, and roles that alternate, so neighbours of one role are joined. */
-export function joinNeighbours(messages: ChatMessage[]): ChatMessage[] {
+function joinNeighbours(messages: ChatMessage[]): ChatMessage[] {
   const joined: ChatMessage[] = [];
   for (const message of messages) {
     const last = joined.at(-1);
@@ -23,38 +29,72 @@ export function hasCalls(message: ChatMessage): boolean {
 }
 
 /** For a model with no words for them, the calls and results of a history become ordinary text. */
-export function withoutToolTraffic(message: ChatMessage): ChatMessage {
+function withoutToolTraffic(message: ChatMessage): ChatMessage {
   if (message.role === "tool") {
-    return {
-      role: "user",
-      text: message.results.map(({ name, content }) => `Result of ${name}: ${content}`).join("\n"),
-    };
+    return user(message.results.map(({ name, content }) => `Result of ${name}: ${content}`).join("\n"));
   }
   if (message.role !== "assistant") return message;
   const calls = (message.toolCalls ?? []).map((call) => `Called ${call.name} with ${JSON.stringify(call.arguments)}`);
   return { role: "assistant", text: [message.text, ...calls].filter(Boolean).join("\n") };
 }
 
-export function toEngineMessage(message: ChatMessage, markers: Markers): object {
-  if (message.role === "tool") {
-    const parts = message.results.map(({ name, content }) => ({ type: "tool_response", name, response: content }));
-    return { role: "tool", content: markers.inertJson(parts) };
-  }
+/** Each message stays where it is. What the template would refuse or skip, the user says. */
+export function arrange(messages: ChatMessage[], layout: Layout): ChatMessage[] {
+  const joined = joinNeighbours(layout.tools ? messages : messages.map(withoutToolTraffic));
+  const isTaken = (index: number): boolean => (index === 0 ? layout.system : layout.lateSystem);
+  const spoken = joinNeighbours(joined.map((m, index) => (m.role === "system" && !isTaken(index) ? user(m.text) : m)));
+  const first = spoken.findIndex(({ role }) => role !== "system");
+  return spoken[first]?.role === "assistant" && !layout.assistantFirst ? spoken.toSpliced(first, 0, user("")) : spoken;
+}
+
+export function toEngineMessages(message: ChatMessage, markers: Markers, layout: ToolLayout | undefined): object[] {
+  if (message.role === "tool") return resultMessages(layout?.results ?? "parts", markers.inertJson(message.results));
   if (message.role !== "assistant" || !hasCalls(message)) {
-    return { role: message.role, content: markers.inert(message.text) };
+    return [{ role: message.role, content: markers.inert(message.text) }];
   }
+  const calls = message.toolCalls?.map((call) => {
+    const json = JSON.stringify(call.arguments, (_, value) => value ?? (layout?.misspellsNull ? NULL_STAND_IN : value));
+    return { type: "function", function: markers.inertJson({ name: call.name, arguments: JSON.parse(json) }) };
+  });
+  const words = message.text ? [{ role: "assistant", content: markers.sealed(message.text) }] : [];
+  return layout?.wordsBesideCalls
+    ? [{ role: "assistant", ...words[0], tool_calls: calls }]
+    : [...words, { role: "assistant", tool_calls: calls }];
+}
+
+/** What the template would leave out of an object's properties, in words for its description. */
+function noteOfHidden({ properties }: JsonObject, { hiddenNames }: ToolLayout): string {
+  const hidden = Object.entries(isObject(properties) ? properties : {}).filter(([name]) => hiddenNames.includes(name));
+  return hidden.length > 0 ? ` Also takes: ${JSON.stringify(Object.fromEntries(hidden))}` : "";
+}
+
+function describeAll(schema: JsonObject, layout: ToolLayout, isRoot = false): JsonObject {
+  const { type, properties, items } = schema;
+  const nested = (child: unknown): unknown => (isObject(child) ? describeAll(child, layout) : child);
+  const blank = layout.needsDescriptions ? { object: "An object.", array: "A list." }[String(type)] : undefined;
+  const description = `${schema.description ?? blank ?? ""}${noteOfHidden(schema, layout)}`.trim();
   return {
-    role: "assistant",
-    ...(message.text && { content: markers.sealed(message.text) }),
-    tool_calls: message.toolCalls?.map((call) => ({ type: "function", function: markers.inertJson(call) })),
+    ...schema,
+    ...(description && !isRoot && { description }),
+    ...(items !== undefined && { items: nested(items) }),
+    ...(isObject(properties) && {
+      properties: Object.fromEntries(Object.entries(properties).map(([name, child]) => [name, nested(child)])),
+    }),
   };
 }
 
 /** As JSON, or nothing if there are none. */
-export function toEngineTools(tools: ToolDeclaration[], markers: Markers): string | undefined {
-  const declarations = tools.map(({ name, description, parameters }) => ({
-    type: "function",
-    function: markers.inertJson({ name, description, parameters: reduceParameters(parameters) }),
-  }));
+export function toEngineTools(tools: ToolDeclaration[], markers: Markers, layout: ToolLayout): string | undefined {
+  const declarations = tools.map(({ name, description, parameters }) => {
+    const reduced = reduceParameters(parameters);
+    return {
+      type: "function",
+      function: markers.inertJson({
+        name,
+        description: description + noteOfHidden(reduced, layout),
+        parameters: describeAll(reduced, layout, true),
+      }),
+    };
+  });
   return declarations.length > 0 ? JSON.stringify(declarations) : undefined;
 }

@@ -1,5 +1,5 @@
 import { GatewayError } from "../../errors.ts";
-import type { FinishReason, GenerationEvent } from "../../inference/types.ts";
+import type { FinishReason, GenerationEvent, Logprob } from "../../inference/types.ts";
 import type { Plan } from "./plan.ts";
 import { JsonMender } from "./schema-grammar.ts";
 import { StopSequences } from "./stop-sequences.ts";
@@ -8,6 +8,9 @@ import { StopSequences } from "./stop-sequences.ts";
 export class TextOutput {
   readonly #stops: StopSequences;
   readonly #mender: JsonMender | undefined;
+  /** Of the tokens whose text has not gone out, each with where that text begins. */
+  readonly #logprobs: { at: number; logprob: Logprob }[] = [];
+  #pushed = 0;
   #sent = "";
 
   constructor(
@@ -23,7 +26,13 @@ export class TextOutput {
     return this.#stops.found;
   }
 
-  push(text: string): void {
+  push(text: string, logprobs: Logprob[] = []): void {
+    let at = this.#pushed;
+    for (const logprob of logprobs) {
+      this.#logprobs.push({ at: Math.min(at, this.#pushed + text.length - 1), logprob });
+      at += logprob.text?.length ?? 0;
+    }
+    this.#pushed += text.length;
     this.#send(this.#mender ? this.#mender.push(text) : this.#stops.push(text));
   }
 
@@ -41,6 +50,9 @@ export class TextOutput {
   #send(text: string): void {
     if (text === "") return;
     this.#sent += text;
-    this.emit({ type: "text", text });
+    // Mending changes lengths, and drops nothing.
+    const due = this.#logprobs.filter(({ at }) => this.#mender || at < this.#sent.length).length;
+    const logprobs = this.#logprobs.splice(0, due).map(({ logprob }) => logprob);
+    this.emit({ type: "text", text, ...(this.plan.request.logprobs !== undefined && { logprobs }) });
   }
 }

@@ -1,13 +1,27 @@
-// Reads the engine's chunks, without keeping the Worker from its other messages.
-import { setImmediate as yieldToMessages } from "node:timers/promises";
-import { CALL_CHANNEL, type Chunk, type Conversation } from "../../../ffi/conversation.ts";
-import { NativeError } from "../../../ffi/shim.ts";
-import type { JsonObject, ToolCall } from "../../inference/types.ts";
-import type { Progress } from "../progress.ts";
+// What the model writes, markers and all, from either of two sources: the token ids that the hook sees, or, where it
+// sees none, the engine's own stream.
+import { CALL_CHANNEL } from "../../../ffi/conversation.ts";
+import type { RowCounts, Token } from "../../../ffi/watch.ts";
+import type { Channel } from "../../inference/file/metadata.ts";
+import type { JsonObject, Logprob, ToolCall } from "../../inference/types.ts";
+import type { Heard, Send } from "../send.ts";
+import type { Vocabulary } from "../vocabulary.ts";
 
 export type Piece =
-  /** `callText` is a call's own text, as it is written. The parsed `call`, or `badCall`, follows it. */
-  { type: "text" | "thought" | "callText"; text: string } | { type: "call"; call: ToolCall } | { type: "badCall" };
+  | { type: "words"; text: string; tokens: number; logprob?: Logprob }
+  | { type: "progress"; done: number; restored: number }
+  /** Only from the engine's parser, for calls in a form that we do not read. */
+  | { type: "call"; call: ToolCall | undefined };
+
+export interface Reading {
+  vocabulary: Vocabulary;
+  /** The pieces add up to this many tokens if the reply is cut, and to fewer if it ends by itself. */
+  allowed: number;
+  promptTokens: number;
+  channels: Channel[];
+  /** The thought that the prompt leaves open. */
+  channel: Channel | undefined;
+}
 
 interface EngineMessage {
   content?: string | { text?: string }[];
@@ -15,121 +29,99 @@ interface EngineMessage {
   tool_calls?: { function: { name: string; arguments?: JsonObject } }[];
 }
 
-/** What a piece of work needs in order to be stopped and to be watched. */
-export interface Control {
-  signal: AbortSignal;
-  progress: Progress;
-}
+const BROKEN = "\ufffd";
 
-/** How long a cancel or a token count may wait during a prefill. */
-const POLL_MS = 25;
-/**
- * Each thread that wakes to pass a token on takes a core from the engine, which then waits for it on all the others.
- * So tokens that come faster than an eye can follow are passed on a few at a time.
- */
-const GATHER_MS = 50;
-const PARSE_FAILURE = /^INVALID_ARGUMENT.*pars/is;
-
-/** A whole reply has the markup of a call that was not parsed in its text. A stream gives it twice, and so does this. */
-function* textPieces(text: string, callStart: string | undefined): Generator<Piece> {
-  const at = callStart ? text.indexOf(callStart) : -1;
-  if (at !== 0) yield { type: "text", text: at < 0 ? text : text.slice(0, at) };
-  if (at < 0) return;
-  yield { type: "callText", text: text.slice(at + (callStart?.length ?? 0)) };
-  yield { type: "text", text: text.slice(at) };
-}
-
-function* piecesOf(message: EngineMessage, callStart: string | undefined): Generator<Piece> {
-  const { content = [], channels = {}, tool_calls = [] } = message;
-  for (const [name, text] of Object.entries(channels))
-    yield { type: name === CALL_CHANNEL ? "callText" : "thought", text };
-  for (const { text } of typeof content === "string" ? [{ text: content }] : content) {
-    if (text) yield* textPieces(text, callStart);
+function* piecesBesideWords({ kind, text }: Heard): Generator<Piece> {
+  if (kind === "unparsable") yield { type: "call", call: undefined };
+  if (kind === "progress") {
+    const [done, restored]: RowCounts = JSON.parse(text);
+    yield { type: "progress", done, restored };
   }
-  for (const { function: call } of tool_calls) {
+  if (kind !== "message") return;
+  for (const { function: call } of (JSON.parse(text) as EngineMessage).tool_calls ?? []) {
     yield { type: "call", call: { name: call.name, arguments: call.arguments ?? {} } };
   }
 }
 
-/** A reply that the engine is writing. Disposing it stops the engine, and waits until it has let go. */
-export class PieceStream implements AsyncDisposable {
-  #ended = false;
-  #inCall = false;
-  #failedBefore = false;
-  #patient = false;
-  #spoilt = false;
-  #prefilled = false;
-  readonly #opening = { texts: [] as string[], open: true };
+function wordsOf({ text, logprob, top = [] }: Token): Piece {
+  return {
+    type: "words",
+    text: text ?? "",
+    tokens: 1,
+    ...(logprob !== undefined && { logprob: { text, logprob, top } }),
+  };
+}
 
-  constructor(
-    private readonly conversation: Conversation,
-    private readonly control: Control,
-    /** The marker that opens a call, if the reply comes whole. */
-    private readonly callStart?: string,
-  ) {}
+export async function* piecesFromTokens(send: Send, { vocabulary, allowed }: Reading): AsyncGenerator<Piece> {
+  // The last token of a stop is never seen, but those before it are, and are no part of the reply.
+  const held: Token[] = [];
+  const mayBeStop = (): boolean => vocabulary.stopRuns.some((run) => held.every(({ id }, index) => id === run[index]));
+  let seen = 0;
+  let broken = false;
+  for await (const heard of send) {
+    yield* piecesBesideWords(heard);
+    if (heard.kind !== "token") continue;
+    held.push(JSON.parse(heard.text));
+    seen++;
+    for (let token = held[0]; token && (seen === allowed || !mayBeStop()); token = held[0]) {
+      held.shift();
+      broken = token.text === null;
+      yield wordsOf(token);
+    }
+  }
+  if (broken && seen < allowed) yield { type: "words", text: BROKEN, tokens: 0 };
+}
 
-  /** Whether the engine has said anything, and so has read all that it was sent. */
-  get prefilled(): boolean {
-    return this.#prefilled;
+/** Puts back the markers that the engine takes off thoughts. A call's text comes again as content, so it is skipped. */
+class Rejoiner {
+  #channel: Channel | undefined;
+
+  constructor(private readonly reading: Reading) {
+    this.#channel = reading.channel;
   }
 
-  /** The reply's pieces of text, up to its first thought or call. Nothing, if it was cancelled or failed. */
-  get opening(): string[] | undefined {
-    return this.#spoilt ? undefined : this.#opening.texts;
-  }
-
-  /** Says that the engine is about to end by itself, so that disposing need not spoil the conversation. */
-  expectEnd(): void {
-    this.#patient = true;
-  }
-
-  /** Throws if the signal aborts. */
-  async *[Symbol.asyncIterator](): AsyncGenerator<Piece> {
-    for (let gather = false; ; ) {
-      let chunk = this.conversation.next(gather ? GATHER_MS : POLL_MS, gather);
-      gather = chunk !== undefined;
-      for (; chunk; chunk = this.conversation.next(0)) {
-        yield* this.#read(chunk);
-        if (this.#ended) return;
-      }
-      await yieldToMessages();
-      this.control.signal.throwIfAborted();
+  *textsOf({ content = [], channels = {} }: EngineMessage): Generator<string> {
+    for (const [name, text] of Object.entries(channels)) {
+      yield* this.#enter(this.reading.channels.find((channel) => channel.name === name));
+      if (name !== CALL_CHANNEL) yield text;
+    }
+    for (const { text } of typeof content === "string" ? [{ text: content }] : content) {
+      if (text) yield* [...this.#enter(undefined), text];
     }
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    while (!this.#ended) {
-      // A cancel that falls between the prefill and the first token is lost, so it is repeated.
-      if (!this.#patient) this.conversation.cancel();
-      this.#spoilt ||= !this.#patient;
-      try {
-        const chunk = this.conversation.next(POLL_MS);
-        if (chunk) this.#read(chunk);
-        else await yieldToMessages();
-      } catch {
-        // A cancelled reply ends in an error.
-      }
-    }
+  #enter(channel: Channel | undefined): string[] {
+    const edges = channel === this.#channel ? [] : [this.#channel?.end, channel?.start];
+    this.#channel = channel;
+    return edges.filter((edge) => edge !== undefined);
   }
+}
 
-  #read(chunk: Chunk): Piece[] {
-    this.control.progress.step();
-    if (chunk.kind === "message") {
-      const pieces = [...piecesOf(JSON.parse(chunk.text), this.callStart)];
-      this.#prefilled = true;
-      this.#inCall = pieces.at(-1)?.type === "callText";
-      for (const piece of pieces) {
-        this.#opening.open &&= piece.type === "text";
-        if (this.#opening.open && piece.type === "text") this.#opening.texts.push(piece.text);
+/** The engine is asked for one token more than is allowed, so that a cut can be told from an end. */
+export async function* piecesFromStream(send: Send, reading: Reading): AsyncGenerator<Piece> {
+  const { vocabulary, allowed, promptTokens } = reading;
+  const rejoiner = new Rejoiner(reading);
+  let counted = 0;
+  // U+FFFD is how the engine ends a reply that was cut inside a character, so it waits for what follows.
+  let broken = "";
+  for await (const heard of send) {
+    yield* piecesBesideWords(heard);
+    if (heard.kind !== "message") continue;
+    for (const piece of rejoiner.textsOf(JSON.parse(heard.text))) {
+      const text = (broken + piece).replace(/\ufffd+$/, "");
+      broken = (broken + piece).slice(text.length);
+      const ids = vocabulary.tokenize(text);
+      if (counted + ids.length > allowed) {
+        await send.stop();
+        const kept = vocabulary.textOf(ids.subarray(0, allowed - counted)).replace(/\ufffd+$/, "");
+        return yield { type: "words", text: text.startsWith(kept) ? kept : "", tokens: allowed - counted };
       }
-      return pieces;
+      counted += ids.length;
+      yield { type: "words", text, tokens: ids.length };
     }
-    this.#spoilt ||= chunk.kind === "error";
-    const unparsable = PARSE_FAILURE.test(chunk.text);
-    // The engine goes on after a call that it cannot parse, and repeats the error in place of the reply's end.
-    this.#ended = !unparsable || (this.#failedBefore && !this.#inCall);
-    if (chunk.kind === "error" && !unparsable) throw new NativeError(chunk.text);
-    [this.#failedBefore, this.#inCall] = [true, false];
-    return this.#ended ? [] : [{ type: "badCall" }];
   }
+  // The engine's own count is exact. It includes the stop token.
+  const made = send.conversation.tokenCount - promptTokens;
+  const tokens = (made > allowed ? allowed : Math.max(0, made - 1)) - counted;
+  yield { type: "words", text: made > allowed ? "" : broken, tokens };
 }

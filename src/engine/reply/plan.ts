@@ -1,44 +1,39 @@
 // Checks a request, and settles everything about it that does not depend on what the model says.
 import type { Grammar } from "../../../ffi/conversation.ts";
 import { GatewayError } from "../../errors.ts";
-import type { GenerationRequest, Prompt, ToolDeclaration } from "../../inference/types.ts";
-import type { Leg, Setup } from "../launch.ts";
+import type { GenerationRequest, Prompt, Sampler, ToolDeclaration } from "../../inference/types.ts";
+import type { Cacheable } from "../cache/prefix-cache.ts";
 import type { Model } from "../model.ts";
 import { fitPrompt } from "../prompt/fit.ts";
 import { hasCalls } from "../prompt/messages.ts";
 import { type RenderedPrompt, sharedLength } from "../prompt/prompter.ts";
-import { forcedCallPattern } from "./call-syntax.ts";
+import { forcedCallPattern } from "./call-patterns.ts";
 import type { ResponseSchema } from "./schemas.ts";
+import type { Markup } from "./splitter.ts";
 
-export interface Plan {
-  request: GenerationRequest;
+export interface Plan extends Cacheable {
   prompt: RenderedPrompt;
-  setup: Setup;
+  /** Greedy if absent. */
+  sampler?: Sampler;
+  /** Only with a sampler. One is drawn if absent. */
+  seed?: number;
+  markup: Markup;
   /** Holds the answer, which comes after any thought. */
   grammar?: Grammar;
   schema?: ResponseSchema;
   /** Whether the model may call a tool instead of giving the answer that the schema describes. */
   mayCall: boolean;
   suppress: number[];
-  /** Whether the reply is fetched in one piece, since streaming it might crash the engine. */
-  whole: boolean;
-  /** How much of the prompt's text may stay in the cache. */
-  retained: number;
 }
 
-/** Beyond these, values change nothing but overflow the engine's 32-bit numbers. */
-const TEMPERATURES = { least: 1e-4, most: 1e4 };
+/** Beyond these, values change nothing but overflow the engine's numbers, which on a GPU have 16 bits. */
+const TEMPERATURES = { least: 1e-3, most: 1e4 };
 const MOST_TOP_K = 2 ** 20;
 const LEAST_TOP_P = 1e-6;
-/** The tokens that warming leaves for the message to come. */
-const LIKELY_MESSAGE = 128;
 
-function setupOf(request: GenerationRequest): Setup {
-  const { sampler, seed, responseSchema, toolChoice } = request;
-  const grammars = responseSchema !== undefined || toolChoice === "required" || typeof toolChoice === "object";
-  if (sampler.temperature < TEMPERATURES.least || sampler.topK < 2) return { grammars };
+function samplingOf({ sampler, seed }: GenerationRequest): Pick<Plan, "sampler" | "seed"> {
+  if (sampler.temperature < TEMPERATURES.least || sampler.topK < 2) return {};
   return {
-    grammars,
     sampler: {
       temperature: Math.min(sampler.temperature, TEMPERATURES.most),
       topK: Math.min(Math.floor(sampler.topK), MOST_TOP_K),
@@ -79,32 +74,31 @@ function suppressedTokens(model: Model, request: GenerationRequest, prompt: Prom
   return callStart === undefined ? ids : [...ids, callStart];
 }
 
-/** The length of the text that the instruction and tools alone account for. */
-function instructionLength(model: Model, prompt: Prompt, text: string): number {
-  const firstTurn = prompt.messages.findIndex(({ role }) => role !== "system");
-  const messages = firstTurn < 0 ? prompt.messages : prompt.messages.slice(0, firstTurn);
-  return sharedLength(model.prompter.beginning({ ...prompt, messages }), text);
+function markupOf({ metadata, callSyntax }: Model, { tools, toolChoice }: GenerationRequest): Markup {
+  const calls = tools || toolChoice === "none" ? callSyntax : undefined;
+  const ofCalls = tools?.length || toolChoice === "none" ? [calls?.end, calls?.form?.quote] : [];
+  const strays = [...ofCalls, ...metadata.channels.map(({ end }) => end)];
+  return { channels: metadata.channels, calls, strays: strays.flatMap((m) => (m?.startsWith("<") ? m : [])) };
 }
 
-/** The leg that the next turn of a chat will begin with, as far as that is known before its message. */
-export function planWarming(model: Model, request: GenerationRequest): Leg | undefined {
+/** How many tokens of the prompt's text and of the reply may stay in the cache. */
+function keptRowsOf({ prompter, vocabulary }: Model, request: GenerationRequest, text: string): number {
+  if (request.retain === "all") return Number.POSITIVE_INFINITY;
+  const prompt = promptOf(request);
+  const firstTurn = prompt.messages.findIndex(({ role }) => role !== "system");
+  const messages = firstTurn < 0 ? prompt.messages : prompt.messages.slice(0, firstTurn);
+  const instruction = prompter.beginning({ ...prompt, messages });
+  return vocabulary.startTokens + sharedLength(vocabulary.tokenize(instruction), vocabulary.tokenize(text));
+}
+
+/** The text that the next turn of a chat will begin with, as far as that is known before its message. */
+export function planWarming(model: Model, request: GenerationRequest): Cacheable & { text: string; tokens: number } {
   const wanted = promptOf(request);
-  const setup = setupOf(request);
   requireToolSupport(model, wanted);
   const next = { ...request, messages: [...request.messages, { role: "user", text: "" } as const] };
   const fitted = fitPrompt(next, model.description, (messages) => model.prompter.render({ ...wanted, messages }));
   const text = model.prompter.beginning({ ...wanted, messages: fitted.messages.slice(0, -1) });
-  const retained = request.retain === "all" ? text.length : instructionLength(model, wanted, text);
-  if (setup.seed !== undefined) return undefined;
-  return {
-    prompt: { preface: fitted.prompt.preface, text, tokens: fitted.prompt.tokens + LIKELY_MESSAGE },
-    setup,
-    options: { maxTokens: request.maxTokens },
-    movable: !setup.grammars,
-    outgrown: 0,
-    retained,
-    lastCut: text.length,
-  };
+  return { request, keptRows: keptRowsOf(model, request, text), text, tokens: fitted.prompt.tokens };
 }
 
 /** Throws `unsupported`, `invalid_schema`, `context_overflow` or `invalid_request`. */
@@ -112,12 +106,12 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
   const wanted = promptOf(request);
   requireToolSupport(model, wanted);
   const forced = forcedTools(request);
-  const compiled = request.responseSchema && (await model.schemas.compile(request.responseSchema));
+  const compiled = request.responseSchema && (await model.schemas.compile(request.responseSchema, request.partition));
   // A choice that names one tool asks for one call.
   const several = request.toolChoice === "required" || forced?.length !== 1;
   const schema = forced ? undefined : compiled;
   const grammar: Grammar | undefined = forced
-    ? { type: "regex", source: forcedCallPattern(model.callSyntax, model.spelling, forced, several) }
+    ? { type: "regex", source: forcedCallPattern(model.callSyntax?.form, model.spelling, forced, several) }
     : schema && { type: "schema", source: schema.source };
   // A grammar starts at the beginning of a value, so it cannot continue half of one.
   const { prompt } = fitPrompt(request, model.description, (messages) =>
@@ -126,12 +120,12 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
   return {
     request,
     prompt,
-    setup: setupOf(request),
+    ...samplingOf(request),
+    markup: markupOf(model, request),
     grammar,
     schema,
     mayCall: schema !== undefined && prompt.preface.tools !== undefined,
     suppress: suppressedTokens(model, request, wanted, grammar !== undefined),
-    whole: model.splitCharacters.occurIn(prompt.text),
-    retained: request.retain === "all" ? Number.POSITIVE_INFINITY : instructionLength(model, wanted, prompt.text),
+    keptRows: keptRowsOf(model, request, prompt.text),
   };
 }

@@ -1,240 +1,213 @@
-import type { FinishReason, GenerationEvent } from "../../inference/types.ts";
-import type { Launch, Launched, Leg } from "../launch.ts";
+import { HookError } from "../../../ffi/watch.ts";
+import type { Channel } from "../../inference/file/metadata.ts";
+import type { FinishReason, GenerationEvent, Logprob } from "../../inference/types.ts";
+import type { PrefixCache } from "../cache/prefix-cache.ts";
 import type { Model } from "../model.ts";
+import type { Control } from "../send.ts";
+import { eventsOfCall, UNPARSABLE } from "./calls.ts";
+import { type Launched, type Leg, launch } from "./leg.ts";
+import type { Meter } from "./meter.ts";
 import { TextOutput } from "./output.ts";
-import type { Control, Piece } from "./pieces.ts";
+import type { Piece } from "./pieces.ts";
 import type { Plan } from "./plan.ts";
-import { Transcript } from "./transcript.ts";
+import { type Segment, Splitter } from "./splitter.ts";
 
 /** Where a schema and tools are both given, how much the model may say before a call. */
 const PREAMBLE_TOKENS = 48;
-const UNPARSABLE: GenerationEvent = { type: "bad_tool_call", reason: "The tool call could not be parsed." };
-const UNFINISHED: GenerationEvent = { type: "bad_tool_call", reason: "The tool call was not finished." };
-const UNDECLARED: GenerationEvent = { type: "bad_tool_call", reason: "There is no tool to call." };
+
+/** What the model has written for good, markers included: what another leg goes on from. */
+interface Transcript {
+  text: string;
+  tokens: number;
+  thoughtTokens: number;
+  /** The thought that is open at its end. */
+  channel: Channel | undefined;
+}
 
 /** What a leg has written that the client has not been told. If another leg follows, it is written again. */
-interface Draft {
-  tokens: number;
-  events: GenerationEvent[];
-  inCall: boolean;
-  hasCall: boolean;
-  /** U+FFFD is how the engine ends a reply that was cut inside a character, so it waits for what follows. */
-  broken: string;
+class Draft {
+  tokens = 0;
+  logprobs: Logprob[] = [];
+  readonly events: GenerationEvent[] = [];
+  hasCall = false;
+
+  constructor(readonly splitter: Splitter) {}
 }
 
 /** Runs one request to its end. */
 export class Reply {
   readonly #transcript: Transcript;
   readonly #output: TextOutput;
-  /** Markers that the model may let slip outside a call or a thought. */
-  readonly #strays: string[];
-  #draft = emptyDraft();
+  #draft: Draft;
   /**
    * The engine panics if a model that may think starts on a grammar instead, and no grammar allows both calls and JSON.
    * So such a reply begins free, and starts again under its grammar once it turns to the answer.
    */
   #free: boolean;
   #outgrown = 0;
-  #cachedTokens: number | undefined;
-  #firstTokenAt: number | undefined;
 
   constructor(
     private readonly model: Model,
     private readonly plan: Plan,
     private readonly emit: (event: GenerationEvent) => void,
-    private readonly startedAt: number,
+    private readonly meter: Meter,
   ) {
-    const { callSyntax: call, metadata, vocabulary } = model;
-    const { thought } = metadata;
-    this.#transcript = new Transcript(vocabulary, thought);
-    if (thought && plan.prompt.text.trimEnd().endsWith(thought.start.trimEnd())) this.#transcript.openThought(true);
+    const end = plan.prompt.text.trimEnd();
+    const channel = model.metadata.channels.find(({ start }) => end.endsWith(start.trimEnd()));
+    this.#transcript = { text: "", tokens: 0, thoughtTokens: 0, channel };
     this.#output = new TextOutput(plan, emit);
-    this.#strays = [call?.start, call?.end, call?.quote, thought?.end].filter((m) => m?.startsWith("<")) as string[];
-    this.#free = plan.grammar !== undefined && (plan.prompt.preface.thinking || plan.mayCall);
+    this.#draft = new Draft(new Splitter(plan.markup, channel));
+    this.#free = plan.grammar !== undefined && (plan.prompt.preface.thinking || plan.mayCall || channel !== undefined);
   }
 
-  async run(launch: Launch, control: Control): Promise<void> {
+  async run(cache: PrefixCache, control: Control): Promise<void> {
     this.emit({ type: "start", promptTokens: this.plan.prompt.tokens });
     for (;;) {
-      // The end is told before the leg is disposed, since that waits out a prefill.
+      // The end is told before the leg is disposed, since that keeps its rows.
       await using stack = new AsyncDisposableStack();
       let finishReason: FinishReason | undefined;
       try {
         control.signal.throwIfAborted();
         const leg = this.#nextLeg();
-        finishReason = leg ? await this.#read(leg, stack.use(await launch(leg, control))) : "length";
+        const launched = leg && stack.use(launch(this.model, cache, this.plan, leg, control));
+        finishReason = leg && launched ? await this.#read(leg, launched) : "length";
       } catch (error) {
-        if (!control.signal.aborted) throw error;
-        finishReason = "cancelled";
+        if (control.signal.aborted) finishReason = "cancelled";
+        else if (!(error instanceof HookError && this.#tokens === 0 && cache.giveUp(error))) throw error;
       }
       if (finishReason) return this.#end(finishReason);
     }
-  }
-
-  #nextLeg(): Leg | undefined {
-    const { request, prompt, setup, retained } = this.plan;
-    const { vocabulary, description, metadata } = this.model;
-    const { text: written, tokens, thoughtTokens, thoughtAt } = this.#transcript;
-    const text = prompt.text + written;
-    const whole = written
-      ? { preface: prompt.preface, text, tokens: vocabulary.startTokens + vocabulary.count(text) }
-      : prompt;
-    if (whole.tokens > description.maxPromptTokens || tokens >= request.maxTokens) return undefined;
-
-    const grammar = this.#free ? undefined : this.plan.grammar;
-    const thinks = prompt.preface.thinking && !grammar && (written === "" || thoughtAt !== undefined);
-    const { thinkingBudget = Number.POSITIVE_INFINITY, frequencyPenalty, presencePenalty } = request;
-    const budget =
-      thinkingBudget < 0 || thinkingBudget >= request.maxTokens ? -1 : Math.max(1, thinkingBudget - thoughtTokens);
-    const suppress = [...(this.#free ? [] : this.plan.suppress), ...this.#unstreamable];
-    this.#draft = emptyDraft();
-    return {
-      // The template is told whether to think by each send, so a prompt that says so goes as text.
-      prompt: prompt.preface.thinking === thinks ? whole : { ...whole, messages: undefined },
-      setup,
-      options: {
-        maxTokens: request.maxTokens - tokens,
-        thinkingBudget: thinks ? budget : 0,
-        grammar,
-        suppress: suppress.length > 0 ? Int32Array.from([...suppress, ...metadata.suppressedTokens]) : undefined,
-        frequencyPenalty,
-        presencePenalty,
-        delivery: this.plan.whole ? "whole" : "streamed",
-      },
-      // A grammar's state, the random state and the penalties' counts would not survive a move.
-      movable: !this.plan.grammar && setup.seed === undefined && !frequencyPenalty && !presencePenalty,
-      outgrown: this.#outgrown,
-      retained,
-      lastCut: thoughtAt === undefined ? text.length : text.lastIndexOf(metadata.thought?.start.trimEnd() ?? ""),
-    };
-  }
-
-  /** Suppressing needs the logits on the CPU, one step at a time, which would undo an accelerator's gain. */
-  get #unstreamable(): number[] {
-    const { description, splitCharacters } = this.model;
-    const affordable = description.backend === "cpu" && !description.speculativeDecoding;
-    return affordable && !this.plan.whole ? splitCharacters.openingIds : [];
-  }
-
-  /** Gives nothing if another leg is to follow. */
-  async #read(leg: Leg, launched: Launched): Promise<FinishReason | undefined> {
-    const { conversation, pieces, allowed, contextSize } = launched;
-    const before = this.#transcript.tokens;
-    const limit = before + allowed;
-    this.#cachedTokens ??= launched.cachedTokens;
-    for await (const piece of pieces) {
-      this.#firstTokenAt ??= performance.now();
-      this.#take(piece, limit);
-      if (this.#output.stopSequence !== undefined) return "stop";
-      if (this.#turnsToAnswer(this.plan.mayCall ? PREAMBLE_TOKENS : 1)) return this.#constrain();
-      if (this.#tokens >= limit) break;
-    }
-    pieces.expectEnd();
-    if (this.#tokens < limit) {
-      // The engine has ended by itself, and its own count is exact. It includes the stop token.
-      const made = conversation.tokenCount - leg.prompt.tokens;
-      if (made <= allowed && this.#turnsToAnswer(0)) return this.#constrain();
-      if (made <= allowed) {
-        this.#draft.tokens = before + Math.max(0, made - 1) - this.#transcript.tokens;
-        return this.#draft.events.some(({ type }) => type === "tool_call") ? "tool_calls" : "stop";
-      }
-      this.#draft.tokens = limit - this.#transcript.tokens;
-    }
-    if (this.#turnsToAnswer(1)) return this.#constrain();
-    if (!leg.movable || allowed === leg.options.maxTokens || contextSize === this.model.contexts.largest)
-      return "length";
-    this.#outgrown = contextSize;
-    return undefined;
   }
 
   get #tokens(): number {
     return this.#transcript.tokens + this.#draft.tokens;
   }
 
+  #nextLeg(): Leg | undefined {
+    const { request, prompt, seed, markup } = this.plan;
+    const { vocabulary, description } = this.model;
+    const { text: written, tokens, thoughtTokens, channel } = this.#transcript;
+    const text = prompt.text + written;
+    const whole = written ? { ...prompt, text, tokens: vocabulary.startTokens + vocabulary.count(text) } : prompt;
+    if (whole.tokens > description.maxPromptTokens || tokens >= request.maxTokens) return undefined;
+
+    const grammar = this.#free ? undefined : this.plan.grammar;
+    const thinks = prompt.preface.thinking && !grammar && (written === "" || channel !== undefined);
+    const { thinkingBudget = Number.POSITIVE_INFINITY, frequencyPenalty, presencePenalty } = request;
+    const budget =
+      thinkingBudget < 0 || thinkingBudget >= request.maxTokens ? -1 : Math.max(1, thinkingBudget - thoughtTokens);
+    this.#draft = new Draft(new Splitter(markup, channel));
+    return {
+      prompt: whole,
+      channel,
+      options: {
+        maxTokens: request.maxTokens - tokens,
+        thinkingBudget: thinks ? budget : 0,
+        grammar,
+        frequencyPenalty,
+        presencePenalty,
+      },
+      suppress: this.#free ? [] : this.plan.suppress,
+      // A grammar's state, the random state and the penalties' counts would not survive a move.
+      movable: !this.plan.grammar && seed === undefined && !frequencyPenalty && !presencePenalty,
+      outgrown: this.#outgrown,
+    };
+  }
+
+  /** Gives nothing if another leg is to follow. */
+  async #read(leg: Leg, { pieces, allowed, contextSize, whole }: Launched): Promise<FinishReason | undefined> {
+    const limit = this.#tokens + allowed;
+    this.meter.whole ||= whole;
+    for await (const piece of pieces) {
+      if (piece.type === "progress") this.meter.notePrefill(piece.done, piece.restored, leg.prompt.tokens);
+      else this.#take(piece);
+      if (this.#output.stopSequence !== undefined) return "stop";
+      const undecided = this.#draft.splitter.holding && !this.#draft.splitter.inCall;
+      if (!undecided && this.#turnsToAnswer(this.plan.mayCall ? PREAMBLE_TOKENS : 1)) return this.#constrain();
+      if (this.#tokens >= limit) break;
+    }
+    const isCut = this.#tokens >= limit;
+    if (this.#turnsToAnswer(isCut ? 1 : 0)) return this.#constrain();
+    if (isCut && leg.movable && allowed < leg.options.maxTokens && contextSize < this.model.contexts.largest) {
+      this.#outgrown = contextSize;
+      return undefined;
+    }
+    if (!isCut || !this.#draft.splitter.inCall) for (const rest of this.#draft.splitter.flush()) this.#sort(rest);
+    if (isCut) return "length";
+    return this.#draft.events.some(({ type }) => type === "tool_call") ? "tool_calls" : "stop";
+  }
+
   #turnsToAnswer(afterTokens: number): boolean {
-    return this.#free && this.#draft.tokens >= afterTokens && !(this.plan.mayCall && this.#draft.hasCall);
+    const { tokens, hasCall, splitter } = this.#draft;
+    const isThinking = splitter.channel !== undefined && afterTokens > 0;
+    return this.#free && !isThinking && tokens >= afterTokens && !(this.plan.mayCall && (hasCall || splitter.inCall));
   }
 
   #constrain(): undefined {
     this.#free = false;
-    this.#transcript.closeThought();
+    this.#transcript.text += this.#transcript.channel?.end ?? "";
+    this.#transcript.channel = undefined;
   }
 
-  #take(piece: Piece, limit: number): void {
-    const [draft, transcript] = [this.#draft, this.#transcript];
-    if (piece.type === "thought" && !draft.hasCall) transcript.openThought();
-    else transcript.closeThought();
-
-    if (piece.type === "call" || piece.type === "badCall") {
-      // One token for each of the markers around it.
-      draft.tokens += draft.inCall ? 1 : 2;
-      draft.events.push(piece.type === "call" ? { type: "tool_call", call: piece.call } : UNPARSABLE);
-      [draft.inCall, draft.hasCall] = [false, true];
-    } else if (piece.type === "callText") {
-      if (!this.model.description.supportsTools) return;
-      draft.tokens += this.model.vocabulary.count(piece.text) + (draft.inCall ? 0 : 1);
-      [draft.inCall, draft.hasCall] = [true, true];
-    } else if (draft.inCall) {
-      // A call that is unfinished, or has no tools to call, comes again as text.
-      if (this.plan.prompt.preface.tools) draft.events.push(UNFINISHED);
-      else if (this.plan.request.toolChoice !== "none") draft.events.push(UNDECLARED);
-      draft.inCall = false;
-    } else this.#takeWords(piece.type, piece.text, limit);
-  }
-
-  #takeWords(type: "text" | "thought", piece: string, limit: number): void {
+  #take(piece: Exclude<Piece, { type: "progress" }>): void {
     const draft = this.#draft;
-    const joined = draft.broken + piece;
-    const whole = joined.replace(/\ufffd+$/, "");
-    draft.broken = joined.slice(whole.length);
+    this.meter.noteToken();
+    if (piece.type === "call") {
+      draft.hasCall = true;
+      draft.events.push(piece.call ? { type: "tool_call", call: piece.call } : UNPARSABLE);
+      return;
+    }
+    draft.tokens += piece.tokens;
+    if (piece.logprob) draft.logprobs.push(piece.logprob);
+    for (const segment of draft.splitter.push(piece.text)) this.#sort(segment);
+  }
+
+  #sort(segment: Segment): void {
+    const [draft, transcript] = [this.#draft, this.#transcript];
+    const logprobs = draft.logprobs.splice(0);
+    if (segment.type === "call") {
+      draft.hasCall = true;
+      draft.events.push(...eventsOfCall(segment, this.plan));
+      return;
+    }
+    const { type, text } = segment;
+    const event: GenerationEvent | undefined =
+      type === "edge" ? undefined : type === "text" ? { type, text, logprobs } : { type, text };
     if (draft.hasCall || (this.#free && type === "text")) {
-      draft.tokens += this.model.vocabulary.count(whole);
-      if (!this.#free && whole) draft.events.push({ type, text: whole });
-    } else this.#tell({ type, text: this.#transcript.addWithin(whole, limit) });
+      if (event && !this.#free) draft.events.push(event);
+      return;
+    }
+    transcript.text += text;
+    transcript.tokens += draft.tokens;
+    transcript.thoughtTokens += type === "text" ? 0 : draft.tokens;
+    transcript.channel = draft.splitter.channel;
+    draft.tokens = 0;
+    if (event) this.#tell(event);
   }
 
   #tell(event: GenerationEvent): void {
-    if (event.type === "text") {
-      this.#output.push(this.#strays.reduce((text, marker) => text.replaceAll(marker, ""), event.text));
-    } else if (event.type !== "thought" || event.text !== "") {
+    if (this.#output.stopSequence !== undefined) return;
+    if (event.type === "text") this.#output.push(event.text, event.logprobs);
+    else {
       this.#output.flush();
       this.emit(event);
     }
   }
 
   #end(finishReason: FinishReason): void {
-    const { events, broken, hasCall } = this.#draft;
-    const natural = finishReason === "stop" || finishReason === "tool_calls";
-    if (this.#output.stopSequence === undefined) {
-      if (natural && !this.#free) events.push({ type: "text", text: broken });
-      const told = events.filter((event) => natural || (finishReason === "length" && event !== UNFINISHED));
-      for (const event of told) if (this.#output.stopSequence === undefined) this.#tell(event);
-      this.#output.flush();
-    }
-    if (!(hasCall && this.plan.mayCall)) this.#output.check(finishReason);
-
-    const now = performance.now();
-    const firstTokenAt = this.#firstTokenAt ?? now;
-    const replyTokens = Math.min(this.#tokens, this.plan.request.maxTokens);
-    const decodingMs = now - (this.plan.whole ? this.startedAt : firstTokenAt);
-    const rate = decodingMs > 0 && replyTokens > 1 ? ((replyTokens - 1) * 1000) / decodingMs : 0;
+    const { plan } = this;
+    const { events, hasCall } = this.#draft;
+    if (finishReason !== "cancelled") for (const event of events) this.#tell(event);
+    this.#output.flush();
+    if (!(hasCall && plan.mayCall)) this.#output.check(finishReason);
+    const replyTokens = Math.min(this.#tokens, plan.request.maxTokens);
     const { stopSequence } = this.#output;
     this.emit({
       type: "end",
       finishReason,
-      usage: {
-        promptTokens: this.plan.prompt.tokens,
-        cachedTokens: this.#cachedTokens ?? 0,
-        replyTokens,
-        firstTokenMs: Math.round(firstTokenAt - this.startedAt),
-        tokensPerSecond: Math.round(rate * 10) / 10,
-      },
+      usage: this.meter.usage(plan.prompt.tokens, replyTokens),
       thoughtTokens: Math.min(this.#transcript.thoughtTokens, replyTokens),
       ...(stopSequence !== undefined && { stopSequence }),
     });
   }
-}
-
-function emptyDraft(): Draft {
-  return { tokens: 0, events: [], inCall: false, hasCall: false, broken: "" };
 }

@@ -51,9 +51,9 @@ export class Schemas {
     private readonly sidecar: Sidecar,
   ) {}
 
-  /** Throws `invalid_schema`. */
-  async compile(schema: JsonObject): Promise<ResponseSchema> {
-    const key = JSON.stringify(schema);
+  /** Throws `invalid_schema`. Partitions share nothing, or the time taken would tell one what another has sent. */
+  async compile(schema: JsonObject, partition: string | undefined): Promise<ResponseSchema> {
+    const key = JSON.stringify([partition, schema]);
     const compiled = this.#compiled.get(key) ?? (await this.#build(schema));
     this.#compiled.delete(key);
     this.#compiled.set(key, compiled);

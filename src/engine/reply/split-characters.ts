@@ -8,7 +8,7 @@ const FIRST = 0xf000;
 /** The range has this many values of the second byte, and as many of the third. */
 const BYTE_VALUES = 64;
 
-/** A reply that may need such a character is not streamed, and any other is kept from beginning one. */
+/** For the engine's own stream. A reply that may need such a character is not streamed, and any other is kept from beginning one. */
 export class SplitCharacters {
   /** The tokens that begin such a character and do not finish it. */
   readonly openingIds: number[];

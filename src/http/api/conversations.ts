@@ -74,7 +74,7 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
           const message = "'stateless' cannot be changed. Create another conversation.";
           throw new GatewayError("invalid_request", message, { field: "stateless" });
         }
-        return { ok: true, conversation: describe(await conversations.edit(row, edit)) };
+        return { ok: true, conversation: describe(await conversations.edit(caller, row, edit)) };
       },
     }),
     route({

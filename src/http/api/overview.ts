@@ -45,12 +45,15 @@ function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions)
     startedAt: metrics.startedAt,
     model: source.name,
     modelPath: source.path,
-    abilities: model ? { tools: model.supportsTools, thinking: model.supportsThinking } : null,
+    abilities: model
+      ? { tools: model.supportsTools, thinking: model.supportsThinking, logprobs: !model.noTokensReason }
+      : null,
     backend: {
       requested: requestedBackend,
       active: model?.backend ?? null,
       reason: model?.backendReason ?? null,
       speculativeDecoding: model?.speculativeDecoding ?? false,
+      noTokensReason: model?.noTokensReason,
       threads: model?.threads ?? null,
     },
     context: model?.contextTokens ?? null,

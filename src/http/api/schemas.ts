@@ -172,12 +172,13 @@ export const statusSchema = ok({
   startedAt: time,
   model: z.string(),
   modelPath: z.string(),
-  abilities: z.object({ tools: z.boolean(), thinking: z.boolean() }).nullable(),
+  abilities: z.object({ tools: z.boolean(), thinking: z.boolean(), logprobs: z.boolean() }).nullable(),
   backend: z.object({
     requested: z.string(),
     active: z.string().nullable(),
     reason: z.string().nullable(),
     speculativeDecoding: z.boolean(),
+    noTokensReason: z.string().optional().describe("Why there are no logprobs, and the engine's own stream is used"),
     threads: z.number().nullable(),
   }),
   context: z.number().nullable().describe("The usable context, in tokens"),
@@ -185,7 +186,7 @@ export const statusSchema = ok({
   cache: z.object({
     enabled: z.boolean(),
     reason: z.string().optional(),
-    snapshots: z.number(),
+    snapshots: z.number().describe("The pages that it keeps in memory"),
     bytes: z.number(),
     budgetBytes: z.number(),
     hits: z.number(),

@@ -27,6 +27,8 @@ export interface Draft extends Toolset {
   presencePenalty?: number | null;
   thinking?: Thinking;
   response?: { schema: JsonObject; field: string };
+  /** `top` is how many of the likeliest tokens to list beside each. */
+  logprobs?: { top: number; field: string };
   /** The oldest turns may be dropped to fit the context. */
   trim?: boolean;
 }
@@ -59,6 +61,9 @@ export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedMode
 }
 
 export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMaxTokens: number): GenerationRequest {
+  if (draft.logprobs && model.noTokensReason) {
+    throw unsupported(draft.logprobs.field, model.noTokensReason.replace(/^T(.*)\.$/s, "t$1"));
+  }
   const defaults = PRESETS.assistant;
   const topK = draft.topK ?? defaults.topK;
   return {
@@ -76,6 +81,7 @@ export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMax
     thinkingBudget: draft.thinking?.budget && Math.min(draft.thinking.budget, model.contextTokens),
     toolChoice: draft.toolChoice,
     responseSchema: draft.response?.schema,
+    logprobs: draft.logprobs?.top,
     overflow: draft.trim ? "trim" : "refuse",
     retain: "all",
   };

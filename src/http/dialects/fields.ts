@@ -11,6 +11,7 @@ export const temperature = z.number().min(0).max(2).nullish();
 export const topP = z.number().min(0).max(1).nullish();
 export const topK = z.int().min(-1).nullish();
 export const penalty = z.number().min(-2).max(2).nullish();
+export const topLogprobs = z.int().min(0).max(20).nullish();
 export const tokenLimit = z.int().min(1).nullish();
 /** Clients draw 64-bit seeds, which `z.int()` would refuse. */
 export const seed = z.number().refine(Number.isInteger, "expected an integer").meta({ type: "integer" }).nullish();
@@ -47,7 +48,6 @@ export function quoted(text: string): string {
 export const REASONS = {
   textOnly: "only text is read and written, not images, audio or files",
   oneReply: "each request gets one reply",
-  noLogprobs: "the engine does not report probabilities",
   nothingStored: "nothing is stored, so each request must hold the whole conversation",
   clientToolsOnly: "only tools that the client defines and runs can be used",
 } as const;

@@ -1,8 +1,8 @@
 import { GatewayError } from "../../errors.ts";
-import type { ToolCall, Usage } from "../../inference/types.ts";
+import type { Logprob, ToolCall, Usage } from "../../inference/types.ts";
 
 export type CallPart = { type: "call"; id: string; call: ToolCall };
-export type Part = { type: "text" | "thought"; text: string } | CallPart;
+export type Part = { type: "text" | "thought"; text: string; logprobs?: Logprob[] } | CallPart;
 
 export interface Ending {
   /** `bad_call`: the model tried to call a tool, and none of its calls could be parsed. */
@@ -31,8 +31,16 @@ export function newId(): string {
 /** Adds a piece to the last part if it continues it, and as a new part if not. */
 export function append(parts: Part[], piece: Part): void {
   const last = parts.at(-1);
-  if (piece.type !== "call" && last?.type === piece.type) last.text += piece.text;
-  else parts.push({ ...piece });
+  if (piece.type === "call") parts.push(piece);
+  else if (last?.type !== piece.type) parts.push({ ...piece, logprobs: piece.logprobs?.slice() });
+  else {
+    last.text += piece.text;
+    last.logprobs?.push(...(piece.logprobs ?? []));
+  }
+}
+
+export function logprobsOf(parts: Part[]): Logprob[] {
+  return parts.flatMap((part) => (part.type === "text" ? (part.logprobs ?? []) : []));
 }
 
 export function textOf(parts: Part[], type: "text" | "thought"): string {

@@ -1,4 +1,4 @@
-import { type Caller, keyIdOf } from "../../auth/caller.ts";
+import { type Caller, keyIdOf, partitionOf } from "../../auth/caller.ts";
 import { GatewayError, logFailure } from "../../errors.ts";
 import type { Engine, LoadedModel } from "../../inference/engine.ts";
 import { type InferenceQueue, requireModel } from "../../inference/queue.ts";
@@ -104,7 +104,7 @@ export class DialectService {
     const keyId = keyIdOf(caller);
     using place = queue.join({ keyId, label: () => ({ name: "", ownerKeyId: keyId }) });
     const model = await engine.ready(signal);
-    const request = toGenerationRequest(draft, model, defaults.maxTokens);
+    const request = { ...toGenerationRequest(draft, model, defaults.maxTokens), partition: partitionOf(caller) };
     try {
       // The engine makes the same checks as it starts, so only a request that must wait pays for them twice.
       if (place.startedAt === undefined) {
@@ -119,7 +119,7 @@ export class DialectService {
 
   async #check(request: GenerationRequest, { maxPromptTokens }: LoadedModel): Promise<number> {
     const { engine } = this.options;
-    if (request.responseSchema) await engine.checkSchema(request.responseSchema);
+    if (request.responseSchema) await engine.checkSchema(request.responseSchema, request.partition);
     const promptTokens = await engine.countTokens(request);
     if (promptTokens <= maxPromptTokens || request.overflow === "trim") return promptTokens;
     throw new GatewayError(

@@ -1,4 +1,4 @@
-import { keyIdOf } from "../../auth/caller.ts";
+import { keyIdOf, partitionOf } from "../../auth/caller.ts";
 import { chooseModel, type RouterOptions } from "../../routing/router.ts";
 import { type Route, route } from "../route.ts";
 import { routingQuerySchema, routingReplySchema } from "./schemas.ts";
@@ -19,6 +19,7 @@ export function routingRoutes(options: RouterOptions): Route[] {
           history: body.history ?? [],
           timeoutMs: body.timeoutMs ?? undefined,
           keyId: keyIdOf(caller),
+          partition: partitionOf(caller),
         };
         return { ok: true as const, ...(await chooseModel(options, query, request.signal)) };
       },

@@ -14,6 +14,7 @@ export type ServerFrame = {
   | { type: "done"; reply: string; finishReason: "stop" | "length" | "cancelled"; usage: Usage; warnings?: string[] }
   | { type: "error"; error: string; code: string; field?: string }
   // With `events=all`.
+  | { type: "progress"; read: number; total: number }
   | { type: "thinking"; text: string }
   | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
   | { type: "tool_result"; id: string; name: string; result: string }

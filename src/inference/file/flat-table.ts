@@ -16,6 +16,10 @@ export class FlatTable {
     return this.#read(field, (at) => this.buffer.readUint8(at)) ?? 0;
   }
 
+  int(field: number): number {
+    return this.#read(field, (at) => this.buffer.readInt32(at)) ?? 0;
+  }
+
   long(field: number): number {
     return this.#read(field, (at) => Number(this.buffer.readUint64(at))) ?? 0;
   }
@@ -34,6 +38,14 @@ export class FlatTable {
 
   ints(field: number): number[] {
     return this.#vector(field, (at) => this.buffer.readInt32(at));
+  }
+
+  bytes(field: number): Uint8Array {
+    const view = this.#read(field, (at) => {
+      const first = this.buffer.__vector(at);
+      return this.buffer.bytes().subarray(first, first + this.buffer.__vector_len(at));
+    });
+    return view ?? new Uint8Array();
   }
 
   #tableAt(at: number): FlatTable {

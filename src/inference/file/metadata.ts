@@ -1,12 +1,9 @@
 // What a model's file says about its prompts. The engine reads it too, but has no call that gives it.
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
-import type { ModelFacts } from "../../../ffi/library.ts";
 import { readSections, SECTION_TYPES } from "./sections.ts";
 
-/** A token as its text, or a run of tokens as their ids. */
-export type TokenSpec = string | number[];
-
-export interface ThoughtChannel {
+/** A part of a reply that is set apart by markers, and is not the answer. */
+export interface Channel {
   name: string;
   start: string;
   end: string;
@@ -14,14 +11,15 @@ export interface ThoughtChannel {
 
 export interface ModelMetadata {
   template?: string;
-  startToken?: TokenSpec;
-  stopTokens: TokenSpec[];
+  /** The context that the file states, or 0. */
+  contextTokens: number;
   suppressedTokens: number[];
-  thought?: ThoughtChannel;
+  /** The engine takes the first to be the one for thoughts. */
+  channels: Channel[];
 }
 
 /** Field numbers of LiteRT-LM's `LlmMetadata` message. */
-const FIELDS = { startToken: 1, stopTokens: 2, template: 7, channels: 8, suppressedTokens: 9 } as const;
+const FIELDS = { contextTokens: 5, template: 7, channels: 8, suppressedTokens: 9 } as const;
 
 /** Every value of one field of a Protocol Buffers message: bytes, or a number if it is a varint. */
 function* values(message: Uint8Array, wanted: number): Generator<Uint8Array | number> {
@@ -52,33 +50,18 @@ function tokenIds(message: Uint8Array): number[] {
   });
 }
 
-function tokenSpec(message: Uint8Array): TokenSpec {
-  return text(message, 2) ?? messages(message, 1).flatMap(tokenIds);
-}
-
 export async function readMetadata(path: string): Promise<ModelMetadata> {
   const section = (await readSections(path)).find(({ type }) => type === SECTION_TYPES.metadata);
   const root = section ? await Bun.file(path).slice(section.begin, section.end).bytes() : new Uint8Array();
-  // The engine takes the first channel to be the one for thoughts.
-  const [thought] = messages(root, FIELDS.channels).map((channel) => ({
+  const channels = messages(root, FIELDS.channels).map((channel) => ({
     name: text(channel, 1) ?? "",
     start: text(channel, 2) ?? "",
     end: text(channel, 3) ?? "",
   }));
   return {
     template: text(root, FIELDS.template),
-    startToken: messages(root, FIELDS.startToken).map(tokenSpec)[0],
-    stopTokens: messages(root, FIELDS.stopTokens).map(tokenSpec),
+    contextTokens: [...values(root, FIELDS.contextTokens)].find((value) => typeof value === "number") ?? 0,
     suppressedTokens: messages(root, FIELDS.suppressedTokens).flatMap(tokenIds),
-    thought,
-  };
-}
-
-/** Files made before the format had flags for tools and thinking deny both. Their templates tell the truth. */
-export function completeFacts(facts: ModelFacts, { template = "", thought }: ModelMetadata): ModelFacts {
-  return {
-    ...facts,
-    supportsTools: facts.supportsTools || (/\btools\b/.test(template) && template.includes("tool_calls")),
-    supportsThinking: facts.supportsThinking || (thought !== undefined && template.includes("enable_thinking")),
+    channels: channels.filter(({ start }) => start !== ""),
   };
 }

@@ -17,6 +17,8 @@ export interface Exchange {
   regenerate?: boolean;
   /** Its place in the queue, where 1 is the turn that runs. */
   position?: number;
+  /** The share of a long prompt that the model has read, until it says something. */
+  read?: number;
   finishReason?: Message["finishReason"];
   usage?: Usage;
   error?: string;
@@ -26,8 +28,10 @@ export function replyOf({ parts }: Exchange): string {
   return parts.map((part) => (part.kind === "text" ? part.text : "")).join("");
 }
 
-export function advance(turn: Exchange, frame: ServerFrame): Exchange {
+export function advance({ read: _, ...turn }: Exchange, frame: ServerFrame): Exchange {
   switch (frame.type) {
+    case "progress":
+      return { ...turn, read: frame.read / frame.total };
     case "turn":
       return turn;
     case "queued":

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import type { TokenOdds } from "../../../inference/types.ts";
 import { jsonObject } from "../fields.ts";
-import type { Ending, Part, Reply, ReplyHead } from "../reply.ts";
+import { type Ending, logprobsOf, type Part, type Reply, type ReplyHead } from "../reply.ts";
 import type { StreamWriter } from "../stream.ts";
 import { errorBody } from "./wire.ts";
 
@@ -16,12 +17,22 @@ const partSchema = z.union([
   z.object({ functionCall: z.object({ id: z.string(), name: z.string(), args: jsonObject }) }),
 ]);
 
+const tokensSchema = z.array(z.object({ token: z.string(), logProbability: z.number() }));
+
 export const generateReplySchema = z.object({
   candidates: z.array(
     z.object({
       index: z.int(),
       content: z.object({ role: z.literal("model"), parts: z.array(partSchema) }),
       finishReason: z.enum(FINISH_REASONS).optional(),
+      avgLogprobs: z.number().optional(),
+      logprobsResult: z
+        .object({
+          logProbabilitySum: z.number(),
+          chosenCandidates: tokensSchema,
+          topCandidates: z.array(z.object({ candidates: tokensSchema })),
+        })
+        .optional(),
     }),
   ),
   usageMetadata: z
@@ -57,11 +68,24 @@ function toUsage({ usage, thoughtTokens }: Ending): GenerateReply["usageMetadata
   };
 }
 
+function toLogprobs(parts: Part[]): Partial<GenerateReply["candidates"][number]> {
+  const chosen = logprobsOf(parts);
+  if (chosen.length === 0) return {};
+  const toTokens = (tokens: TokenOdds[]): z.infer<typeof tokensSchema> =>
+    tokens.map(({ text, logprob }) => ({ token: text ?? "", logProbability: logprob }));
+  const sum = chosen.reduce((total, { logprob }) => total + logprob, 0);
+  const topCandidates = chosen.flatMap(({ top }) => (top.length > 0 ? { candidates: toTokens(top) } : []));
+  return {
+    avgLogprobs: sum / chosen.length,
+    logprobsResult: { logProbabilitySum: sum, chosenCandidates: toTokens(chosen), topCandidates },
+  };
+}
+
 function toChunk(head: ReplyHead, parts: Part[], ending?: Ending): GenerateReply {
   // The SDKs' chats forget a whole turn in which any content has no parts.
   const content = { role: "model" as const, parts: parts.length > 0 ? parts.map(toPart) : [{ text: "" }] };
   return {
-    candidates: [{ index: 0, content, finishReason: ending && FINISH_REASONS[ending.reason] }],
+    candidates: [{ index: 0, content, finishReason: ending && FINISH_REASONS[ending.reason], ...toLogprobs(parts) }],
     usageMetadata: ending && toUsage(ending),
     modelVersion: head.model,
     responseId: head.id,

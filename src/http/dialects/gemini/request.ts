@@ -24,6 +24,8 @@ const configSchema = message({
   stopSequences: fields.stopSequences.nullish(),
   frequencyPenalty: fields.penalty,
   presencePenalty: fields.penalty,
+  responseLogprobs: flag,
+  logprobs: fields.topLogprobs,
   responseMimeType: optionalText,
   responseSchema: jsonObject.nullish(),
   responseJsonSchema: jsonObject.nullish(),
@@ -62,8 +64,6 @@ const REFUSALS: Refusals = { cachedContent: [REASONS.nothingStored], continuatio
 
 const CONFIG_REFUSALS: Refusals = {
   candidateCount: [REASONS.oneReply, 1],
-  responseLogprobs: [REASONS.noLogprobs],
-  logprobs: [REASONS.noLogprobs],
   speechConfig: [REASONS.textOnly],
   imageConfig: [REASONS.textOnly],
   responseFormat: ["use responseMimeType and responseJsonSchema"],
@@ -107,6 +107,11 @@ function toThinking({ thinkingConfig }: Config): Thinking | undefined {
   };
 }
 
+function toLogprobs({ responseLogprobs, logprobs }: Config): Draft["logprobs"] {
+  const field = `generationConfig.${responseLogprobs ? "responseLogprobs" : "logprobs"}`;
+  return responseLogprobs || logprobs ? { top: logprobs ?? 0, field } : undefined;
+}
+
 function toResponse({ responseMimeType: type, responseSchema, responseJsonSchema }: Config): Draft["response"] {
   if (type && type !== "text/plain" && type !== "application/json") {
     throw unsupported("generationConfig.responseMimeType", "it must be text/plain or application/json");
@@ -136,6 +141,7 @@ export function fromGenerateRequest(body: GenerateRequest): Draft {
     presencePenalty,
     maxTokens: config.maxOutputTokens,
     stop: config.stopSequences,
+    logprobs: toLogprobs(config),
     thinking: toThinking(config),
     response: toResponse(config),
   };

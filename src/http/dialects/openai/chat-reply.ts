@@ -1,7 +1,17 @@
 import { z } from "zod";
-import { type CallPart, type Ending, type Reply, type ReplyHead, soundReason, textOf } from "../reply.ts";
+import {
+  type CallPart,
+  type Ending,
+  logprobsOf,
+  type Part,
+  type Reply,
+  type ReplyHead,
+  soundReason,
+  textOf,
+} from "../reply.ts";
 import { type StreamWriter, sse } from "../stream.ts";
-import { type ChatRequest, usesFunctions } from "./chat-request.ts";
+import { type ChatRequest, usesFunctions, wantsLogprobs } from "./chat-request.ts";
+import { logprobSchema, toLogprob } from "./logprobs.ts";
 import { errorBody } from "./wire.ts";
 
 const functionCall = z.object({ name: z.string(), arguments: z.string() });
@@ -24,7 +34,7 @@ export const chatReplySchema = z.object({
         tool_calls: z.array(toolCall).optional(),
         function_call: functionCall.optional(),
       }),
-      logprobs: z.null(),
+      logprobs: z.object({ content: z.array(logprobSchema), refusal: z.null() }).nullable(),
       finish_reason: finishReason,
     }),
   ),
@@ -62,6 +72,10 @@ function toUsage({ usage, thoughtTokens }: Ending): ChatReply["usage"] {
   };
 }
 
+function toLogprobs(request: ChatRequest, parts: Part[]): ChatReply["choices"][number]["logprobs"] {
+  return wantsLogprobs(request) ? { content: logprobsOf(parts).map(toLogprob), refusal: null } : null;
+}
+
 export function toChatReply(request: ChatRequest, head: ReplyHead, reply: Reply): ChatReply {
   const calls = reply.parts.filter((part) => part.type === "call").map(toToolCall);
   const [first] = calls;
@@ -76,7 +90,9 @@ export function toChatReply(request: ChatRequest, head: ReplyHead, reply: Reply)
     ...head,
     id: `chatcmpl-${head.id}`,
     object: "chat.completion",
-    choices: [{ index: 0, message, logprobs: null, finish_reason: toFinishReason(reply, request) }],
+    choices: [
+      { index: 0, message, logprobs: toLogprobs(request, reply.parts), finish_reason: toFinishReason(reply, request) },
+    ],
     usage: toUsage(reply),
   };
 }
@@ -89,14 +105,14 @@ export function chatWriter(request: ChatRequest, head: ReplyHead): StreamWriter 
     object: "chat.completion.chunk",
     usage: withUsage ? null : undefined,
   };
-  const chunk = (delta: object, finish: string | null = null): string =>
-    sse({ ...base, choices: [{ index: 0, delta, logprobs: null, finish_reason: finish }] });
+  const chunk = (delta: object, finish: string | null = null, logprobs: object | null = null): string =>
+    sse({ ...base, choices: [{ index: 0, delta, logprobs, finish_reason: finish }] });
   let calls = 0;
   return {
     open: () => chunk({ role: "assistant", content: "" }),
     piece(piece) {
-      if (piece.type !== "call")
-        return chunk({ [piece.type === "text" ? "content" : "reasoning_content"]: piece.text });
+      if (piece.type === "text") return chunk({ content: piece.text }, null, toLogprobs(request, [piece]));
+      if (piece.type !== "call") return chunk({ reasoning_content: piece.text });
       const call = toToolCall(piece);
       return chunk(
         usesFunctions(request) ? { function_call: call.function } : { tool_calls: [{ index: calls++, ...call }] },

@@ -37,6 +37,7 @@ export const chatRequestSchema = z.looseObject({
   ...options.sharedFields,
   messages: z.array(messageSchema).min(1),
   stream_options: z.object({ include_usage: flag }).nullish(),
+  logprobs: flag,
   max_tokens: tokenLimit,
   max_completion_tokens: tokenLimit,
   tools: z.array(z.object({ type: optionalText, function: functionSchema.nullish() })).nullish(),
@@ -67,7 +68,6 @@ export type ChatRequest = z.infer<typeof chatRequestSchema>;
 const REFUSALS: Refusals = {
   ...options.SHARED_REFUSALS,
   n: [REASONS.oneReply, 1],
-  logprobs: [REASONS.noLogprobs],
   modalities: [REASONS.textOnly, ["text"]],
   audio: [REASONS.textOnly],
   web_search_options: [REASONS.clientToolsOnly],
@@ -76,6 +76,10 @@ const REFUSALS: Refusals = {
 /** A request in the older `functions` form expects its call in that form too. */
 export function usesFunctions({ functions, tools }: ChatRequest): boolean {
   return Boolean(functions?.length) && !tools?.length;
+}
+
+export function wantsLogprobs({ logprobs, top_logprobs }: ChatRequest): boolean {
+  return Boolean(logprobs || top_logprobs);
 }
 
 function toCall({ name, arguments: values }: z.infer<typeof functionCall>, field: string): ToolCall {
@@ -139,6 +143,9 @@ export function fromChatRequest(body: ChatRequest): Draft {
     ...toToolset(toTools(body), toChoice(body)),
     messages: toMessages(body),
     maxTokens: body.max_completion_tokens ?? body.max_tokens,
+    logprobs: wantsLogprobs(body)
+      ? { top: body.top_logprobs ?? 0, field: body.logprobs ? "logprobs" : "top_logprobs" }
+      : undefined,
     thinking:
       options.toThinking(body.reasoning_effort, "reasoning_effort") ??
       (body.chat_template_kwargs?.enable_thinking ? { field: "chat_template_kwargs.enable_thinking" } : undefined),

@@ -25,11 +25,11 @@ export const sharedFields = {
   stop: z.union([fields.stopSequence, fields.stopSequences]).nullish(),
   frequency_penalty: fields.penalty,
   presence_penalty: fields.penalty,
+  top_logprobs: fields.topLogprobs,
   parallel_tool_calls: fields.flag,
 };
 
 export const SHARED_REFUSALS: fields.Refusals = {
-  top_logprobs: [REASONS.noLogprobs],
   logit_bias: ["token ids differ from model to model", {}],
   moderation: ["there is no moderation model"],
   min_p: ["the sampler has only temperature, top_k and top_p"],

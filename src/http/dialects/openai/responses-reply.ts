@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { jsonObject } from "../fields.ts";
 import { type CallPart, type Part, type Reply, type ReplyHead, soundReason } from "../reply.ts";
+import { logprobSchema, toLogprob } from "./logprobs.ts";
 import type { ResponsesRequest } from "./responses-request.ts";
 import { type ResponsesTool, toTools } from "./responses-tools.ts";
 
@@ -17,7 +18,7 @@ const outputItem = z.discriminatedUnion("type", [
         type: z.literal("output_text"),
         text: z.string(),
         annotations: z.array(jsonObject),
-        logprobs: z.array(jsonObject),
+        logprobs: z.array(logprobSchema),
       }),
     ),
   }),
@@ -89,7 +90,7 @@ export class ResponseView {
       ...base,
       type: "message",
       role: "assistant",
-      content: [{ type: "output_text", text, annotations: [], logprobs: [] }],
+      content: [{ type: "output_text", text, annotations: [], logprobs: (part.logprobs ?? []).map(toLogprob) }],
     };
   }
 

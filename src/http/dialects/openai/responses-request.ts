@@ -116,7 +116,7 @@ function toMessages({ instructions, input, text }: ResponsesRequest): ChatMessag
 
 export function fromResponsesRequest(body: ResponsesRequest): Draft {
   refuseFields(body, REFUSALS);
-  if (body.include?.includes("message.output_text.logprobs")) throw unsupported("include", REASONS.noLogprobs);
+  const included = body.include?.includes("message.output_text.logprobs");
   const format = body.text?.format;
   return {
     ...options.toSharedOptions(body),
@@ -125,6 +125,10 @@ export function fromResponsesRequest(body: ResponsesRequest): Draft {
     maxTokens: body.max_output_tokens,
     thinking: options.toThinking(body.reasoning?.effort, "reasoning.effort"),
     response: options.toResponse(format?.type, format?.schema, "text.format.schema"),
+    logprobs:
+      included || body.top_logprobs
+        ? { top: body.top_logprobs ?? 0, field: included ? "include" : "top_logprobs" }
+        : undefined,
     trim: body.truncation === "auto",
   };
 }

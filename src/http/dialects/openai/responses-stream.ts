@@ -15,8 +15,8 @@ const STREAMS = {
 function dissect(item: OutputItem): { text: string; part?: object; done: object; empty: object } {
   switch (item.type) {
     case "message": {
-      const text = item.content[0]?.text ?? "";
-      return { text, part: item.content[0], done: { text, logprobs: [] }, empty: { content: [] } };
+      const { text = "", logprobs = [] } = item.content[0] ?? {};
+      return { text, part: item.content[0], done: { text, logprobs }, empty: { content: [] } };
     }
     case "reasoning": {
       const text = item.summary[0]?.text ?? "";
@@ -46,12 +46,15 @@ export function responsesWriter(view: ResponseView): StreamWriter {
         item: { ...item, ...empty, status: "in_progress" },
       });
       return part
-        ? added + within(item, index, `${STREAMS[item.type].part}.added`, { part: { ...part, text: "" } })
+        ? added +
+            within(item, index, `${STREAMS[item.type].part}.added`, {
+              part: { ...part, text: "", ...(item.type === "message" && { logprobs: [] }) },
+            })
         : added;
     },
     piece(piece, index) {
       const item = view.item(piece, index, "in_progress");
-      const logprobs = item.type === "message" ? [] : undefined;
+      const logprobs = item.type === "message" ? item.content[0]?.logprobs : undefined;
       return within(item, index, `${STREAMS[item.type].text}.delta`, { delta: dissect(item).text, logprobs });
     },
     endPart(whole, index, cut) {
