@@ -6,7 +6,7 @@ import { GatewayClient, type Login } from "../client/index.ts";
 import { createGateway, type Gateway } from "../gateway.ts";
 import { createLogger, type Logger } from "../log.ts";
 import { SCRIPTED_MODEL } from "../models/catalog.ts";
-import { prepareNative } from "../native/index.ts";
+import { type NativeFiles, prepareNative } from "../native/index.ts";
 import { type Settings, type SettingsInput, settingsSchema } from "../settings/schema.ts";
 
 /** Any setting of `gateway.yaml`. No file and no variable is read. */
@@ -72,8 +72,8 @@ function adminClientOf(url: string, login: () => Login): GatewayClient {
   return client;
 }
 
-export async function launchGateway(options: GatewayOptions = {}): Promise<LaunchedGateway> {
-  const { logger, waitUntilReady = true, ...overrides } = options;
+export async function launchGateway(options: GatewayOptions & { native?: NativeFiles } = {}): Promise<LaunchedGateway> {
+  const { logger, native: givenNative, waitUntilReady = true, ...overrides } = options;
   await using starting = new AsyncDisposableStack();
   const temporary = await mkdtemp(join(tmpdir(), "gateway-"));
   starting.defer(() => rm(temporary, { recursive: true, force: true }));
@@ -81,7 +81,7 @@ export async function launchGateway(options: GatewayOptions = {}): Promise<Launc
   const settings = settingsFor(overrides, temporary);
   await mkdir(settings.docsDir, { recursive: true });
   // Without a data folder, so that the libraries are not set up again for each temporary one.
-  const native = await prepareNative();
+  const native = givenNative ?? (await prepareNative());
   const server = await createGateway(settings, { log: logger ?? createLogger(settings.log), native });
   starting.defer(() => server.close({ graceMs: 0 }));
   if (waitUntilReady) await server.engine.ready();

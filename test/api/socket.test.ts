@@ -150,3 +150,14 @@ test("resume never joins a stateless turn", async () => {
 test("a plain request to the socket's route is told what it is", async () => {
   expect((await gateway.call("GET", "/ws/conversations/x")).body.error).toContain("WebSocket");
 });
+
+test.each([true, false])("a long prefill's progress comes only with events=all (%p)", async (all) => {
+  await using own = await createTestGateway();
+  using socket = await own.client.conversations.connect(await own.conversation(), all ? { events: "all" } : {});
+  const frames = await Array.fromAsync(socket.turn({ message: `${"long ".repeat(600)}/say ok` }));
+  const done: any = frames.at(-1);
+  const total = done.usage.promptTokens;
+  expect(frames.findLast(({ type }) => type === "progress")).toEqual(
+    all ? { type: "progress", read: total, total } : undefined!,
+  );
+});

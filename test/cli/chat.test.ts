@@ -21,6 +21,10 @@ describe("with a running server", () => {
     expect([await client.conversations.names(), await client.keys.list()]).toEqual([[], []]);
   });
 
+  test("on a terminal, a long prompt's progress is shown", async () => {
+    await box.onTerminal(["chat", `${"long ".repeat(600)}/say ok`]).see("Reading the prompt: 100%");
+  });
+
   test("the model's text cannot drive the terminal", async () => {
     const stdin = "a\x1b]0;title\x07\x9b2Jb";
     expect((await box.run(["chat"], { stdin })).out).toBe("a\\u001b]0;title\\u0007\\u009b2Jb\n");

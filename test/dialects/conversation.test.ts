@@ -38,9 +38,13 @@ describe.each(MODES)("$title", ({ name, ask: askAt, stream, finishes, errors }) 
     expect(answer).toMatchObject({ text: "tick tick ti", finish: finishes.length, usage: { reply: 12 } });
   });
 
-  test("with no tools on offer, a call is dropped and the words before it stay", async () => {
+  test("with no tools on offer, the markers of a call are text, and nothing is cut", async () => {
     const answer = await ask({ say: "Hm. /call add{a:1}" });
-    expect(answer).toMatchObject({ text: expect.stringMatching(/^Hm\. ?$/), calls: [], finish: finishes.stop });
+    expect(answer).toMatchObject({
+      text: "Hm. <|tool_call>call:add{a:1}<tool_call|>",
+      calls: [],
+      finish: finishes.stop,
+    });
   });
 
   test("an output limit larger than the context is accepted", async () => {

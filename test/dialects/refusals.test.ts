@@ -15,7 +15,7 @@ const HUGE = { description: "x".repeat(LIMITS.schemaBytes) };
 
 const CASES: [Dialect, string, object][] = [
   ["chat", "n", { n: 2 }],
-  ["chat", "logprobs", { logprobs: true }],
+  ["chat", "top_logprobs", { top_logprobs: 21 }],
   ["chat", "logit_bias", { logit_bias: { 1: 5 } }],
   ["chat", "modalities", { modalities: ["text", "audio"] }],
   ["chat", "web_search_options", { web_search_options: {} }],
@@ -41,7 +41,6 @@ const CASES: [Dialect, string, object][] = [
   ["responses", "previous_response_id", { previous_response_id: "resp_1" }],
   ["responses", "conversation", { conversation: "conv_1" }],
   ["responses", "background", { background: true }],
-  ["responses", "include", { include: ["message.output_text.logprobs"] }],
   ["responses", "input", { input: [] }],
   ["responses", "input.0", { input: [{ type: "web_search_call", id: "ws_1" }] }],
   ["responses", "tools.0", { tools: [{ type: "web_search" }] }],
@@ -57,7 +56,6 @@ const CASES: [Dialect, string, object][] = [
   ["gemini", "contents.0.parts.0.inlineData", { contents: [{ parts: [{ inline_data: { data: "" } }] }] }],
   ["gemini", "tools.0.googleSearch", { tools: [{ google_search: {} }] }],
   ["gemini", "generationConfig.candidateCount", config({ candidateCount: 2 })],
-  ["gemini", "generationConfig.responseLogprobs", config({ responseLogprobs: true })],
   ["gemini", "generationConfig.responseModalities", config({ responseModalities: ["AUDIO"] })],
   ["gemini", "generationConfig.responseMimeType", config({ responseMimeType: "application/xml" })],
 ];

@@ -196,3 +196,10 @@ browserTest("the view keeps to the end when a sent message shrinks the message b
     .evaluate((view) => view.scrollHeight - view.scrollTop - view.clientHeight);
   expect(gap).toBeLessThan(2);
 });
+
+browserTest("a long message shows how much of it has been read", async () => {
+  await using web = await visit();
+  await web.page.keyboard.insertText(`${"long ".repeat(2_800)}/say ok`);
+  await web.page.keyboard.press("Enter");
+  await shows(web.page, /Reading… \d+%/);
+});

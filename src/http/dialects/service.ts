@@ -152,8 +152,7 @@ async function relay(events: AsyncIterable<GenerationEvent>, draft: Draft, liste
         if (calls++ === 0 || !draft.singleCall) listener.piece({ type: "call", id: newId(), call: event.call });
         break;
       case "bad_tool_call":
-        // With no tools on offer, the client has no use for a call, and gets the words before it.
-        badCall = draft.tools !== undefined;
+        badCall = true;
         break;
       case "end": {
         const { finishReason, usage, thoughtTokens, stopSequence } = event;
