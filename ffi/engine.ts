@@ -1,5 +1,5 @@
 import { CALL_CHANNEL, Conversation } from "./conversation.ts";
-import { type Address, cString, Handle } from "./shim.ts";
+import { type Address, cString, Handle, type Shim } from "./shim.ts";
 import { createWatch, type Watch, type WatchOptions } from "./watch.ts";
 
 export interface ConversationOptions {
@@ -16,9 +16,25 @@ export interface ConversationOptions {
 
 const GREEDY = { topK: 1, topP: 1, temperature: 1, seed: 0 };
 
+/** How many layers our kernels run, over all of a model's signatures. */
+export interface TakenLayers {
+  attention: number;
+  dense: number;
+  /** Layers whose attention still spans the whole context. */
+  attentionLeft: number;
+}
+
 /** A loaded model with a context of one size. It frees its conversations before itself. */
 export class NativeEngine extends Handle {
   readonly #conversations = new Set<Conversation>();
+
+  constructor(
+    shim: Shim,
+    address: Address | null,
+    readonly taken: TakenLayers,
+  ) {
+    super(shim, address);
+  }
 
   /** The start token is left out. */
   tokenize(text: string): Int32Array {

@@ -28,7 +28,11 @@ export interface EngineOptions {
   contextTokens: number;
   threads: number;
   speculativeDecoding?: boolean;
+  /** What is to be run by our own kernels, where the graph allows. `dense` includes `attention`. */
+  kernels?: KernelLevel;
 }
+
+export type KernelLevel = "attention" | "dense";
 
 /** LiteRT-LM, opened through the shim. */
 export class NativeLibrary {
@@ -68,7 +72,13 @@ export class NativeLibrary {
     };
   }
 
+  /** Call before the first engine is created. Gives the name of the instructions that they use. Throws if it cannot. */
+  installKernels(): string {
+    return this.#shim.text(this.#shim.call.gateway_kernels_install());
+  }
+
   createEngine(options: EngineOptions): NativeEngine {
+    const counts = new Int32Array(3);
     const address = this.#shim.call.gateway_engine_create(
       cString(options.path),
       cString(options.backend),
@@ -76,8 +86,11 @@ export class NativeLibrary {
       options.contextTokens,
       options.backend === "cpu" ? options.threads : 0,
       options.speculativeDecoding ?? false,
+      options.kernels === "dense",
+      options.kernels ? counts : null,
     );
-    return new NativeEngine(this.#shim, address);
+    const [attention = 0, dense = 0, attentionLeft = 0] = counts;
+    return new NativeEngine(this.#shim, address, { attention, dense, attentionLeft });
   }
 
   /** Returns freed memory to the system. */

@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kHostMemory = 1;
 // The entries that are wrapped all lie within this many of the table's start.
-constexpr size_t kTableLength = 128;
+constexpr size_t kTableLength = 192;
 
 }  // namespace
 

@@ -1,7 +1,9 @@
 // Model files, engines and their tokenizers.
 #include <algorithm>
+#include <optional>
 
 #include "../cache/hook.h"
+#include "../kernels/hook/hook.h"
 #include "library.h"
 
 namespace {
@@ -37,15 +39,24 @@ GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
   });
 }
 
+// Leaves in last_text the name of the instructions that the kernels use.
+GATEWAY_EXPORT int gateway_kernels_install() {
+  return attempt([] { last_text = kernels::install_hook().name; });
+}
+
+// With `taken`, it runs the kernels for attention, and with `dense` those for dense layers too.
 GATEWAY_EXPORT void* gateway_engine_create(const char* path, const char* backend, const char* cache_dir,
-                                           int context_tokens, int threads, bool speculative) {
+                                           int context_tokens, int threads, bool speculative, bool dense, kernels::Taken* taken) {
   return guarded<void*>(nullptr, [&] {
     const Owned settings = own(lm.engine_settings_create(path, backend, nullptr, nullptr), lm.engine_settings_delete);
     lm.engine_settings_set_cache_dir(settings.get(), cache_dir);
     lm.engine_settings_set_max_num_tokens(settings.get(), context_tokens);
     lm.engine_settings_set_enable_speculative_decoding(settings.get(), speculative);
     if (threads > 0) lm.engine_settings_set_num_threads(settings.get(), threads);
+    std::optional<kernels::Scope> scope;
+    if (taken != nullptr) scope.emplace(kernels::Choice{&kernels::install_hook(), dense, context_tokens});
     void* engine = must(lm.engine_create(settings.get()));
+    if (taken != nullptr) *taken = kernels::Scope::taken();
     cache::adopt_graph(engine);
     return engine;
   });

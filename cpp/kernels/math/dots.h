@@ -1,0 +1,106 @@
+// The one loop that all kernels spend their time in: dot products of a few rows with a few columns. Each lane adds up
+// its own share in order, so a product has the same bits in a tile of any size.
+#pragma once
+
+#include <type_traits>
+
+#include "vectors.h"
+
+namespace kernels {
+namespace {
+
+// Floats go with floats or bytes, and 16-bit levels with bytes.
+template <typename Row>
+using Operand = std::conditional_t<std::is_same_v<Row, float>, Floats, Levels>;
+template <typename Row>
+using Sums = std::conditional_t<std::is_same_v<Row, float>, Floats, Ints>;
+template <typename Row>
+constexpr int kStep = sizeof(Floats) / sizeof(Row);
+
+template <typename Row, typename Element>
+Operand<Row> operand(const Element* source) {
+  if constexpr (std::is_same_v<Element, Row>) {
+    return load<Operand<Row>>(source);
+  } else if constexpr (std::is_same_v<Row, float>) {
+    return widen_to_floats(source);
+  } else {
+    return widen_to_levels(source);
+  }
+}
+
+// `count` columns of `length` elements each, which lie `stride` elements apart.
+template <typename Element>
+struct Columns {
+  const Element* first;
+  size_t stride;
+  int count, length;
+};
+
+// Four of them, and how far ahead lie those that should be fetched from memory meanwhile.
+template <typename Element>
+struct Quartet {
+  const Element* columns[4];
+  int length;
+  size_t ahead;
+};
+
+template <int kRows, typename Row, typename Element>
+[[gnu::always_inline]] inline void add_step(const Row* const* rows, const Element* const* columns, int at,
+                                            Sums<Row> (&sums)[kRows][4]) {
+#pragma GCC unroll 4
+  for (int column = 0; column < 4; ++column) {
+    const Operand<Row> values = operand<Row>(columns[column] + at);
+#pragma GCC unroll 8
+    for (int row = 0; row < kRows; ++row) {
+      sums[row][column] = multiply_add(operand<Row>(rows[row] + at), values, sums[row][column]);
+    }
+  }
+}
+
+// Calls take(row, its four products). The length is a whole number of steps.
+template <int kRows, bool kFetches, typename Row, typename Element>
+[[gnu::always_inline]] inline void tile(const Row* const* rows, const Quartet<Element>& quartet, auto take) {
+  Sums<Row> sums[kRows][4] = {};
+  for (int at = 0; at < quartet.length; at += kStep<Row>) {
+    if constexpr (kFetches) {
+#pragma GCC unroll 4
+      for (const Element* column : quartet.columns) __builtin_prefetch(column + quartet.ahead + at);
+    }
+    add_step<kRows>(rows, quartet.columns, at, sums);
+  }
+#pragma GCC unroll 8
+  for (int row = 0; row < kRows; ++row) take(row, totals(sums[row]));
+}
+
+template <int kRows, typename Row, typename Element>
+void tile_of(int count, bool fetches, const Row* const* rows, const Quartet<Element>& quartet, Four* products) {
+  const auto take = [&](int row, Four four) { products[row] = four; };
+  if constexpr (kRows > 1) {
+    if (count < kRows) return tile_of<kRows - 1>(count, fetches, rows, quartet, products);
+  }
+  fetches ? tile<kRows, true>(rows, quartet, take) : tile<kRows, false>(rows, quartet, take);
+}
+
+// Calls take(row, first column, four products) for every row and every fourth column. The columns must come in fours,
+// and their length in whole steps.
+template <typename Row, typename Element>
+void dots(const Row* const* rows, int row_count, const Columns<Element>& columns, auto take) {
+  const int rows_in_tile = divide_up(row_count, divide_up(row_count, kTileRows));
+  // Far enough for memory to answer in time: a few thousand bytes of what will be read.
+  const size_t ahead = columns.stride * 4 * divide_up(1024, columns.length * static_cast<int>(sizeof(Element)));
+  Quartet<Element> quartet{{}, columns.length, ahead};
+  for (int first = 0; first < columns.count; first += 4) {
+    for (int column = 0; column < 4; ++column) {
+      quartet.columns[column] = columns.first + (first + column) * columns.stride;
+    }
+    for (int row = 0; row < row_count; row += rows_in_tile) {
+      const int count = smaller(rows_in_tile, row_count - row);
+      Four products[kTileRows];
+      tile_of<kTileRows>(count, row == 0, rows + row, quartet, products);
+      for (int within = 0; within < count; ++within) take(row + within, first, products[within]);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace kernels
