@@ -3,20 +3,10 @@ project(gateway-shim LANGUAGES CXX)
 
 find_package(Threads REQUIRED)
 
-file(GLOB sources engine/*.cpp cache/*.cpp kernels/graph/*.cpp kernels/hook/*.cpp kernels/math/kernels.cpp)
+file(GLOB sources engine/*.cpp cache/*.cpp kernels/graph/*.cpp kernels/hook/*.cpp)
+include(kernels/math/sources.cmake)
 
-# Only these files may use more than the processor's basic instructions. One of them is chosen at run time.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set(vector_sources kernels/math/avx2.cpp kernels/math/avx512.cpp)
-  set_property(SOURCE kernels/math/avx2.cpp PROPERTY COMPILE_OPTIONS -mavx2 -mfma)
-  set_property(SOURCE kernels/math/avx512.cpp PROPERTY COMPILE_OPTIONS -mavx512f -mavx512bw -mavx512dq -mavx512vl -mfma)
-else()
-  set(vector_sources kernels/math/neon.cpp)
-endif()
-# A sum must round in the same way wherever it is inlined.
-set_property(SOURCE ${vector_sources} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off)
-
-add_library(gateway-shim SHARED ${sources} ${vector_sources})
+add_library(gateway-shim SHARED ${sources} ${math_sources})
 set_target_properties(gateway-shim PROPERTIES
   CXX_STANDARD 20
   CXX_STANDARD_REQUIRED ON

@@ -16,12 +16,13 @@ export interface ConversationOptions {
 
 const GREEDY = { topK: 1, topP: 1, temperature: 1, seed: 0 };
 
-/** How many layers our kernels run, over all of a model's signatures. */
+/** How many layers our kernels can run, over all of a model's signatures. */
 export interface TakenLayers {
   attention: number;
   dense: number;
   /** Layers whose attention still spans the whole context. */
   attentionLeft: number;
+  denseLeft: number;
 }
 
 /** A loaded model with a context of one size. It frees its conversations before itself. */

@@ -78,7 +78,7 @@ export class NativeLibrary {
   }
 
   createEngine(options: EngineOptions): NativeEngine {
-    const counts = new Int32Array(3);
+    const counts = new Int32Array(4);
     const address = this.#shim.call.gateway_engine_create(
       cString(options.path),
       cString(options.backend),
@@ -89,8 +89,8 @@ export class NativeLibrary {
       options.kernels === "dense",
       options.kernels ? counts : null,
     );
-    const [attention = 0, dense = 0, attentionLeft = 0] = counts;
-    return new NativeEngine(this.#shim, address, { attention, dense, attentionLeft });
+    const [attention = 0, dense = 0, attentionLeft = 0, denseLeft = 0] = counts;
+    return new NativeEngine(this.#shim, address, { attention, dense, attentionLeft, denseLeft });
   }
 
   /** Returns freed memory to the system. */

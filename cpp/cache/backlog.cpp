@@ -67,7 +67,8 @@ Backlog::Plan Backlog::plan(const Graph& graph, int start, int rows) const {
   if (rows == 0) return {0, 0};
   const int filled = largest_within(graph, std::min(rows, full_block(graph)));
   const int repeats = rows / filled;
-  const Plan filling{repeats * (run_cost_ + filled) + plan(graph, start + repeats * filled, rows % filled).cost, filled};
+  const Plan filling{repeats * (run_cost_ + filled) + plan(graph, start + repeats * filled, rows % filled).cost,
+                     filled};
   const auto roomy = graph.blocks.lower_bound(rows);
   if (roomy == graph.blocks.end() || roomy->first > std::min(full_block(graph), graph.slots - start)) return filling;
   const Plan padded{run_cost_ + roomy->first, roomy->first};

@@ -45,7 +45,7 @@ static_assert(sizeof(TensorType) == 72);
   F(Status, GetCompiledModelOutputBufferRequirements, Handle, size_t, size_t, Handle*)                         \
   F(Status, CreateManagedTensorBufferFromRequirements, Handle, const TensorType*, Handle, Handle*)             \
   F(void, DestroyTensorBuffer, Handle)                                                                         \
-  F(Status, ClearTensorBuffer, Handle) \
+  F(Status, ClearTensorBuffer, Handle)                                                                         \
   F(Status, GetTensorBufferType, Handle, int*)                                                                 \
   F(Status, GetTensorBufferPackedSize, Handle, size_t*)                                                        \
   F(Status, GetTensorBufferHostMemory, Handle, void**)

@@ -22,7 +22,8 @@ struct Run {
   }
 
   bool writes_in_place(const std::string& name) const {
-    return input(name) == litert::host_memory(outputs[signature.outputs.at(name).index], signature.inputs.at(name).bytes());
+    return input(name) ==
+           litert::host_memory(outputs[signature.outputs.at(name).index], signature.inputs.at(name).bytes());
   }
 
   std::span<float> logits() const {

@@ -80,7 +80,8 @@ void Watch::compute(const Run& run) {
     litert::check(run.pass());
     if (tracked) rows_->follow(run);
     // An accelerator's positions cannot be read, so there a block counts as full.
-    if (prefills) report_progress(run.shows_positions() ? run.start() + run.count() : prefilled_ + run.signature.rows());
+    if (prefills)
+      report_progress(run.shows_positions() ? run.start() + run.count() : prefilled_ + run.signature.rows());
   }
 }
 

@@ -46,7 +46,8 @@ GATEWAY_EXPORT int gateway_kernels_install() {
 
 // With `taken`, it runs the kernels for attention, and with `dense` those for dense layers too.
 GATEWAY_EXPORT void* gateway_engine_create(const char* path, const char* backend, const char* cache_dir,
-                                           int context_tokens, int threads, bool speculative, bool dense, kernels::Taken* taken) {
+                                           int context_tokens, int threads, bool speculative, bool dense,
+                                           kernels::Taken* taken) {
   return guarded<void*>(nullptr, [&] {
     const Owned settings = own(lm.engine_settings_create(path, backend, nullptr, nullptr), lm.engine_settings_delete);
     lm.engine_settings_set_cache_dir(settings.get(), cache_dir);
@@ -91,7 +92,8 @@ GATEWAY_EXPORT int gateway_tokenize(void* engine, const char* text, int* ids, in
 
 GATEWAY_EXPORT int gateway_detokenize(void* engine, const int* ids, int count) {
   return attempt([&] {
-    const Owned result = own(lm.engine_detokenize(engine, ids, static_cast<size_t>(count)), lm.detokenize_result_delete);
+    const Owned result =
+        own(lm.engine_detokenize(engine, ids, static_cast<size_t>(count)), lm.detokenize_result_delete);
     last_text = must(lm.detokenize_result_get_string(result.get()));
   });
 }

@@ -1,5 +1,6 @@
-// The engine's own attention costs every token in proportion to the size of its context, used or not. So a model that
-// can be resized is loaded at several sizes, and a request takes the one that will answer soonest.
+// The engine's own attention costs every token in proportion to the size of its context, used or not. So where our
+// kernels do not replace it, a model that can be resized is loaded at several sizes, and a request takes the one that
+// will answer soonest.
 import type { NativeEngine } from "../../ffi/engine.ts";
 import type { ModelShapes } from "../inference/file/shapes.ts";
 import type { Progress } from "./progress.ts";
@@ -29,7 +30,7 @@ export interface Need {
 }
 
 /** A first load unpacks all the weights, which on a slow disk takes minutes. */
-const LOAD_PATIENCE = 20;
+export const LOAD_PATIENCE = 20;
 const SMALLEST = 256;
 const MOST_LOADED = 4;
 /** What an engine takes besides its KV cache, as measured on a small model. */

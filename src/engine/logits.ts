@@ -43,12 +43,15 @@ export async function predict(
   return { logits: send.watch?.logits() ?? new Float32Array(), restored };
 }
 
-/** The root mean square of the differences, as a share of the reference's standard deviation. */
+function variance(values: Float32Array): number {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  return values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length;
+}
+
+/** The standard deviation of the differences, as a share of the reference's. A shift of all logits changes nothing. */
 export function distance(actual: Float32Array, reference: Float32Array): number {
-  if (actual.length !== reference.length || reference.length === 0) return Number.POSITIVE_INFINITY;
-  const mean = reference.reduce((sum, logit) => sum + logit, 0) / reference.length;
-  const spread = reference.reduce((sum, logit) => sum + (logit - mean) ** 2, 0);
-  const error = reference.reduce((sum, logit, index) => sum + (logit - (actual[index] ?? 0)) ** 2, 0);
+  if (actual.length !== reference.length) return Number.POSITIVE_INFINITY;
+  const error = variance(reference.map((logit, index) => logit - (actual[index] ?? 0)));
   if (error === 0) return 0;
-  return Number.isNaN(error) ? Number.POSITIVE_INFINITY : Math.sqrt(error / spread);
+  return Number.isNaN(error) ? Number.POSITIVE_INFINITY : Math.sqrt(error / variance(reference));
 }

@@ -1,20 +1,23 @@
 import { availableParallelism } from "node:os";
 import type { NativeEngine } from "../../ffi/engine.ts";
-import type { ModelFacts, NativeLibrary } from "../../ffi/library.ts";
+import type { KernelLevel, ModelFacts, NativeLibrary } from "../../ffi/library.ts";
 import { GatewayError } from "../errors.ts";
-import type { LoadedModel } from "../inference/engine.ts";
+import type { Backend, LoadedModel } from "../inference/engine.ts";
 import { completeFacts } from "../inference/file/facts.ts";
 import { type ModelMetadata, readMetadata } from "../inference/file/metadata.ts";
 import { type ModelShapes, readShapes } from "../inference/file/shapes.ts";
 import type { FromChild, LoadOptions } from "../inference/protocol.ts";
+import { defaultContext, sizeContext } from "./context-size.ts";
 import { Contexts, sizeLadder } from "./contexts.ts";
 import { type Hook, installHook, tryHook } from "./hook.ts";
+import { chooseKernels } from "./kernels/choice.ts";
 import type { Progress } from "./progress.ts";
 import { createPrompters, type Prompters } from "./prompt/prompters.ts";
 import { Schemas } from "./reply/schemas.ts";
 import { Spelling } from "./reply/spelling.ts";
 import { SplitCharacters } from "./reply/split-characters.ts";
 import { Sidecar } from "./sidecar.ts";
+import type { Verdicts } from "./verdicts.ts";
 import { Vocabulary } from "./vocabulary.ts";
 
 /** What the Worker lends to a model. */
@@ -41,10 +44,6 @@ export interface Model extends Prompters {
   schemas: Schemas;
 }
 
-const DEFAULT_CONTEXT_CAP = 16_384;
-/** What the engine itself assumes of a file that does not say. */
-const UNSTATED_CONTEXT = 4_096;
-const SIZE_STEP = 128;
 /** A prompt always leaves this much for a reply. */
 const LEAST_REPLY = 8;
 
@@ -73,8 +72,18 @@ function refuseRecurrent(obstacle: string | undefined): never {
   refuse(`it has recurrent layers, which would carry one request's state into the next, since ${obstacle}`);
 }
 
+function kernelObstacle(builtIn: boolean, backend: Backend, speculativeDecoding: boolean): string | undefined {
+  if (builtIn) return "the built-in model is too small to gain from the kernels";
+  if (backend !== "cpu") return "the kernels are for the CPU";
+  return speculativeDecoding ? "the kernels cannot be checked under speculative decoding" : undefined;
+}
+
 /** Throws `unsupported` where no other try at loading would help. */
-export async function loadModel(options: LoadOptions, { library, puppet, progress }: Host): Promise<Model> {
+export async function loadModel(
+  options: LoadOptions,
+  { library, puppet, progress }: Host,
+  verdicts: Verdicts,
+): Promise<Model> {
   const { path, backend, settings, weightCacheDir } = options;
   const { facts, metadata, shapes } = await readModelFile(library, path);
   if (facts.embeds) refuse("it is an embedding model, which turns text into vectors and cannot chat");
@@ -82,22 +91,29 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
   if (backend === "npu" && !facts.npu) refuse("the file was not compiled for an NPU");
   if (shapes.recurrent && backend !== "cpu") refuseRecurrent("that can be cleared only on the CPU");
 
-  // The engine accepts a size above the model's own, and then fails. A resizable model states an odd one, like 4,099.
-  const stated = facts.contextTokens || UNSTATED_CONTEXT;
-  const own = facts.resizable ? stated - (stated % SIZE_STEP) : stated;
-  const contextTokens = Math.min(own, settings.contextTokens ?? DEFAULT_CONTEXT_CAP);
-  const rounded = Math.max(2 * shapes.largestBlock, Math.ceil(contextTokens / SIZE_STEP) * SIZE_STEP);
-  const largest = facts.resizable ? Math.min(own, rounded) : own;
-  // Engines share their weights only through the CPU's weight cache.
-  const resizes = settings.prefixCache && facts.resizable && backend === "cpu" && weightCacheDir !== undefined;
-  const sizes = resizes ? sizeLadder(largest, shapes.largestBlock) : [largest];
-
   const threads = settings.threads ?? availableParallelism();
   const speculativeDecoding = speculates(facts, options);
-  const engineOptions = { path, backend, weightCacheDir, threads, speculativeDecoding };
-  const create = (size: number): NativeEngine => library.createEngine({ ...engineOptions, contextTokens: size });
+  const createEngine = (contextTokens: number, kernels: KernelLevel | undefined): NativeEngine =>
+    library.createEngine({
+      ...{ path, backend, threads, speculativeDecoding, contextTokens, kernels },
+      weightCacheDir: kernels === "dense" ? undefined : weightCacheDir,
+    });
   const absentHook = installHook(library);
-  const contexts = new Contexts({ sizes, shapes, create, progress });
+  // Longer than a ring buffer and a block, so that attention over those is not taken for attention over the context.
+  const trial = sizeContext({ facts, shapes, wanted: shapes.window + shapes.largestBlock + 1 });
+  const kernels = await chooseKernels({
+    ...{ library, settings, verdicts, progress },
+    obstacle: absentHook?.noTokensReason ?? kernelObstacle(path === puppet, backend, speculativeDecoding),
+    create: (level) => createEngine(trial.size, level),
+    smallestBlock: shapes.smallestBlock,
+  });
+
+  const wanted = settings.contextTokens ?? defaultContext(kernels.freeContext, Bun.file(path).size, shapes);
+  const { contextTokens, size: largest } = sizeContext({ facts, shapes, wanted });
+  // Engines share their weights only through the CPU's weight cache.
+  const resizes = settings.prefixCache && facts.resizable && backend === "cpu" && weightCacheDir !== undefined;
+  const sizes = resizes && !kernels.freeContext ? sizeLadder(largest, shapes.largestBlock) : [largest];
+  const contexts = new Contexts({ sizes, shapes, create: (size) => createEngine(size, kernels.level), progress });
   const hook = absentHook ?? (await tryHook({ engine: contexts.any.engine, backend, speculativeDecoding, progress }));
   if (shapes.recurrent && !hook.watches) refuseRecurrent(hook.noRowsReason);
 
@@ -115,6 +131,7 @@ export async function loadModel(options: LoadOptions, { library, puppet, progres
       backend,
       speculativeDecoding,
       threads,
+      kernels: kernels.status,
       noTokensReason: hook.noTokensReason && `The gateway cannot see single tokens, since ${hook.noTokensReason}.`,
     },
     metadata,

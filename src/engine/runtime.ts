@@ -33,7 +33,7 @@ export class Runtime {
 
   static async load(options: LoadOptions, host: Host): Promise<Runtime> {
     const verdicts = await Verdicts.read(options, host);
-    const model = await loadModel(options, host);
+    const model = await loadModel(options, host, verdicts);
     const runtime = new Runtime(model, await PrefixCache.open(model, options, host, verdicts), options, host);
     // A driver may accept a model, and fail only when it runs.
     if (options.backend !== "cpu") await runtime.generate(PROBE, new AbortController().signal, () => {});

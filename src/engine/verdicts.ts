@@ -5,6 +5,8 @@ import type { Host } from "./model.ts";
 /** `fault` completes "…, since". A check that has none has passed. */
 export interface Verdict {
   fault?: string;
+  /** Whether it has passed for only some of the model's layers. */
+  partial?: boolean;
 }
 
 /** What the checks of a first load have found. They hold for one model file, backend and build of the shim. */

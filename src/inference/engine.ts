@@ -24,6 +24,16 @@ export interface LoadedModel {
   threads: number;
   /** A sentence: why the reply's tokens cannot be seen one by one, so that there are no `logprobs`. */
   noTokensReason?: string;
+  kernels: KernelStatus;
+}
+
+/** Which layers our own kernels run. */
+export interface KernelStatus {
+  attention: boolean;
+  dense: boolean;
+  instructions?: string;
+  /** A sentence: why the stock engine runs the rest. */
+  reason?: string;
 }
 
 export interface CacheStatus {

@@ -146,7 +146,8 @@ export class Loader {
       });
       if (weights === "none") log.warn("The engine could not write its weight cache, and runs without.", { cacheDir });
       // Sealing waits for the disk, and replies need not wait for that. Without a seal, the next load starts afresh.
-      if (cached) cache.seal().catch(() => {});
+      // Our dense kernels read the weights in the model's file, and need no cache of them.
+      if (cached) (model.kernels.dense ? cache.discard() : cache.seal()).catch(() => {});
       await child.call("checkCache", null, { signal: AbortSignal.timeout(CHECK_MS) });
       const rewritten = (): boolean => (fileVersion(path) ?? version) !== version;
       return { child, model: { ...model, backendReason }, stale: () => cache.tampered || rewritten() };

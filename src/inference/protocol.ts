@@ -1,5 +1,5 @@
 // The messages between the supervisor and an engine child. All are plain data.
-import type { ModelFacts } from "../../ffi/library.ts";
+import type { KernelLevel, ModelFacts } from "../../ffi/library.ts";
 import type { ErrorCode } from "../errors.ts";
 import type { LogFields } from "../log.ts";
 import type { NativeFiles } from "../native/index.ts";
@@ -21,7 +21,7 @@ export interface LoadOptions {
   fatalChecks: Check[];
 }
 
-export type Check = "cache";
+export type Check = "cache" | KernelLevel;
 
 export interface Methods {
   inspect(path: string): ModelFacts;

@@ -48,6 +48,9 @@ export const settingsSchema = z.strictObject({
       diskCacheMegabytes: z.number().int().min(0).default(2048),
       /** Whether the prefixes of requests outside conversations go to the disk too. */
       diskCacheRequests: z.boolean().default(false),
+      kernels: z.boolean().default(true),
+      /** If absent, they run where they measure faster than the engine's. */
+      denseKernels: z.boolean().optional(),
       speculativeDecoding: z.boolean().optional(),
       /** How long the engine may make no progress before it counts as hung. */
       stallSeconds: seconds.positive().default(60),

@@ -6,10 +6,11 @@ import { requestOf } from "./harness.ts";
 
 test.each([
   ["gemma-shape", true],
+  ["gemma-shape", false],
   ["ring-shape", true],
-  ["hybrid-shape", false],
-] as const)("%s gives its golden replies, twice in a row", async (name, isCached) => {
-  await using gateway = await createTestGateway({ model: shapeModel(name) });
+  ["hybrid-shape", true],
+] as const)("%s gives its golden replies, twice in a row (kernels: %p)", async (name, kernels) => {
+  await using gateway = await createTestGateway({ model: shapeModel(name), engine: { kernels } });
   await gateway.server.engine.warm(requestOf([]), AbortSignal.any([]));
   const totals = { prompt: 0, cached: 0 };
   for (const { system, user, reply, promptTokens } of [...GOLDEN[name]!, ...GOLDEN[name]!]) {
@@ -21,7 +22,8 @@ test.each([
     totals.prompt += promptTokens;
     totals.cached += body.usage.prompt_tokens_details.cached_tokens;
   }
-  const { cache } = await gateway.client.status();
-  if (isCached) expect(totals.cached).toBeGreaterThan(totals.prompt / 2);
+  const { cache, kernels: running } = await gateway.client.status();
+  expect(running!.attention).toBe(kernels);
+  if (name !== "hybrid-shape") expect(totals.cached).toBeGreaterThan(totals.prompt / 2);
   else expect([totals.cached, cache.enabled, cache.reason]).toEqual([0, false, expect.stringContaining("recurrent")]);
 });

@@ -142,7 +142,8 @@ describe.skipIf(!SMOL)("a real model", () => {
 
   test("keeps its weight cache in the data folder, reuses it, and rebuilds it when damaged", async () => {
     using folder = temporaryFolder();
-    const start = () => testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 256, prefixCache: false });
+    const start = () =>
+      testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 256, prefixCache: false, denseKernels: false });
     const { dir } = new WeightCache(folder.path, SMOL!, "cpu");
     const weights = () => join(dir, readdirSync(dir)[0]!);
     const sealed = () =>
@@ -177,7 +178,7 @@ describe.skipIf(!SMOL)("a real model", () => {
     using folder = temporaryFolder();
     const path = join(folder.path, "model.litertlm");
     copyFileSync(SMOL!, path);
-    await using smol = testEngine({ path });
+    await using smol = testEngine({ path, kernels: false });
     await smol.engine.ready();
     rmSync(path);
     expect((await failureOf(smol.ask(filler(1, 2_000)))).message).toContain(`${path} does not exist`);

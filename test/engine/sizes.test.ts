@@ -1,4 +1,4 @@
-// Right-sized contexts need a model that can be resized, which the puppet cannot.
+// Without the kernels, contexts are right-sized. That needs a model that can be resized, which the puppet cannot.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { sizeLadder } from "../../src/engine/contexts.ts";
 import { SMOL, temporaryFolder } from "../support/gateway.ts";
@@ -20,7 +20,8 @@ describe.skipIf(!SMOL)("on a real model", () => {
     await using checked = start();
     await checked.idle();
   });
-  const start = (options = {}) => testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 1_024, ...options });
+  const start = (options = {}) =>
+    testEngine({ path: SMOL, cacheDir: folder.path, contextTokens: 1_024, kernels: false, ...options });
   const sizesOf = ({ engine }: ReturnType<typeof start>) => engine.status().cache.contextSizes;
   /** About 110 tokens, which leaves the smallest context room for a likely reply but not for a long one. */
   const STORY = [system(filler(1, 380)), user("Write a very long story about a dragon.")];

@@ -41,6 +41,15 @@ const FAULTS = {
   "failing-run": ["cache/backlog.cpp", "  litert::check(own.pass());", "litert::check(litert::kFailed);"],
   "crashing-cache": ["cache/backlog.cpp", "  litert::check(own.pass());", "abort();"],
   "slow-cache": ["cache/backlog.cpp", "  litert::check(own.pass());", "usleep(1200000);"],
+  "blind-attention": [
+    "kernels/hook/delegate.cpp",
+    "  const bool quantised =",
+    "for (auto& q : *step.queries) q.from = q.to - 1;",
+  ],
+  "crashing-attention": ["kernels/hook/delegate.cpp", "  const bool quantised =", "abort();"],
+  "torn-graph": ["kernels/hook/delegate.cpp", "  if (status != 0 || steps.is_torn", "steps.is_torn = true;"],
+  "empty-dense": ["kernels/hook/delegate.cpp", "  // Padding is not computed.", "std::memset(out.data, 0, row_bytes);"],
+  "slow-dense": ["kernels/hook/delegate.cpp", "  // Padding is not computed.", "usleep(1000);"],
 } satisfies Record<string, Edit>;
 
 export type Fault = keyof typeof FAULTS;

@@ -29,7 +29,7 @@ export function StatusPage(): VNode {
 }
 
 function Engine({ status }: { status: Status }): VNode {
-  const { backend, cache, memory, abilities, engine } = status;
+  const { backend, cache, memory, abilities, engine, kernels } = status;
   const uptime = formatDuration(useServices().login.clock.now() - status.startedAt);
   const usedBytes = memory.serverBytes + (memory.engineBytes ?? 0);
   const can = [abilities?.tools && "call tools", abilities?.thinking && "think"].filter(Boolean).join(" and ");
@@ -45,6 +45,9 @@ function Engine({ status }: { status: Status }): VNode {
           {backend.reason ?? `Asked for: ${backend.requested}.`}
           {backend.active === "cpu" && backend.threads && ` ${formatCount(backend.threads, "thread")}.`}
           {backend.speculativeDecoding && " Speculative decoding is on."}
+          {kernels?.attention &&
+            ` Own ${kernels.instructions} kernels for attention${kernels.dense ? " and dense layers" : ""}.`}
+          {kernels?.reason && ` ${kernels.reason}`}
         </Fact>
         <Fact name="Context" value={status.context ? formatCount(status.context, "token") : "Not known yet"}>
           Instruction, history and reply together.

@@ -42,13 +42,15 @@ const std::vector<int>& Graph::readers(int index) const {
 }
 
 std::optional<float> Graph::number(int index) const {
-  const bool is_number = is_constant(index) && tensor(index).type == tflite::kFloat32 && rows(index) * width(index) == 1;
+  const bool is_number =
+      is_constant(index) && tensor(index).type == tflite::kFloat32 && rows(index) * width(index) == 1;
   return is_number ? std::optional(*static_cast<const float*>(tensor(index).data)) : std::nullopt;
 }
 
 int Graph::positions() const {
   for (const auto& [index, _] : readers_) {
-    if (index < 0 || !is_input(index) || tensor(index).type != tflite::kInt32 || tensor(index).name == nullptr) continue;
+    if (index < 0 || !is_input(index) || tensor(index).type != tflite::kInt32 || tensor(index).name == nullptr)
+      continue;
     if (std::string_view(tensor(index).name).find("input_pos") != std::string_view::npos) return index;
   }
   return -1;

@@ -101,8 +101,7 @@ std::vector<AttentionMatch> match_attention(const Graph& graph) {
 std::vector<DenseMatch> match_dense(const Graph& graph) {
   std::vector<DenseMatch> matches;
   for (const Op& op : graph.ops()) {
-    if (op.code != tflite::kFullyConnected) continue;
-    if (!kernel_takes(graph, op)) return {};
+    if (op.code != tflite::kFullyConnected || !kernel_takes(graph, op)) continue;
     matches.push_back({op.inputs[0], op.inputs[1], op.outputs[0], op.index});
   }
   return matches;

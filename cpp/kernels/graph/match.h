@@ -21,8 +21,6 @@ struct DenseMatch {
 
 std::vector<AttentionMatch> match_attention(const Graph& graph);
 
-// Nothing, unless every dense layer of the graph matches. Taking only some would leave the engine its packed copy of
-// the weights, beside those in the file.
 std::vector<DenseMatch> match_dense(const Graph& graph);
 
 // The operators that build these masks, and serve nothing else.

@@ -110,7 +110,8 @@ void add_step(Handover& handover, Program& program, std::span<const int> partiti
   if (auto* attention = std::get_if<AttentionStep>(&step)) {
     // In another partition, its inputs might be gone by the time it runs.
     handover.is_torn |= std::ranges::find(partition, attention->match.ops[0]) == partition.end();
-    auto& queries = handover.queries_by_mask[{attention->match.mask, attention->match.origin.conditions[0].rows.size()}];
+    auto& queries =
+        handover.queries_by_mask[{attention->match.mask, attention->match.origin.conditions[0].rows.size()}];
     attention->lists_queries = queries == nullptr;
     if (queries == nullptr) queries = std::make_shared<std::vector<Query>>();
     attention->queries = queries;
@@ -159,7 +160,7 @@ Taken take_nodes(tflite::Context* context, const Choice& choice, const Pool& poo
   // Any other graph is an embedder's, an encoder's, or the body of a composite.
   if (positions < 0) return {};
   const std::vector<AttentionMatch> attention = match_attention(graph);
-  const std::vector<DenseMatch> dense = choice.takes_dense ? match_dense(graph) : std::vector<DenseMatch>{};
+  const std::vector<DenseMatch> dense = match_dense(graph);
 
   Handover steps{{choice.kernels, pool, {}}, {}, {}};
   std::set<int> nodes = needless_ops(graph, attention);
@@ -168,15 +169,21 @@ Taken take_nodes(tflite::Context* context, const Choice& choice, const Pool& poo
     steps.steps.emplace(match.ops.back(), AttentionStep{match, nullptr, false});
   }
   for (const DenseMatch& match : dense) {
+    if (!choice.takes_dense) break;
     nodes.insert(match.op);
     const bool has_tokens = graph.rows(match.in) == graph.rows(positions) * graph.width(positions);
     steps.steps.emplace(match.op, DenseStep{match, has_tokens ? positions : -1, false});
   }
   const auto left = std::ranges::count_if(graph.ops(), [&](const Op& op) {
-    return op.code == tflite::kSoftmax && !nodes.contains(op.index) && graph.width(op.inputs[0]) >= choice.context_tokens;
+    if (op.code != tflite::kSoftmax || nodes.contains(op.index)) return false;
+    // Some graphs put the scores for the run's own tokens after those for the cache.
+    const int beyond = graph.width(op.inputs[0]) - choice.context_tokens;
+    return beyond == 0 || beyond == graph.width(positions);
   });
+  const auto dense_left = std::ranges::count(graph.ops(), tflite::kFullyConnected, &Op::code) - std::ssize(dense);
   if (!nodes.empty()) replace(context, nodes, steps);
-  return {static_cast<int>(attention.size()), static_cast<int>(dense.size()), static_cast<int>(left)};
+  return {static_cast<int>(attention.size()), static_cast<int>(dense.size()), static_cast<int>(left),
+          static_cast<int>(dense_left)};
 }
 
 }  // namespace kernels

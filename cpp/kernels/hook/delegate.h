@@ -12,11 +12,17 @@ struct Choice {
   int context_tokens;
 };
 
-// Counted over all of a model's signatures.
+// The layers that match, over all of a model's signatures. Dense ones are counted even if they are not to be taken.
 struct Taken {
   int attention, dense;
   // Softmaxes that still span the whole context.
   int attention_left;
+  int dense_left;
+
+  void operator+=(const Taken& more) {
+    *this = {attention + more.attention, dense + more.dense, attention_left + more.attention_left,
+             dense_left + more.dense_left};
+  }
 };
 
 // Throws if the graph cannot be changed, or is left half changed.

@@ -38,9 +38,7 @@ std::map<tflite::Delegate*, Choice>& choices = *new std::map<tflite::Delegate*, 
 int prepare(tflite::Context* context, tflite::Delegate* xnnpack) {
   const int status = attempt([&] {
     const std::lock_guard lock(scope_mutex);
-    const Taken taken = take_nodes(context, choices.at(xnnpack), {engine.pool_of(xnnpack), engine.parallelize});
-    scope_taken = {scope_taken.attention + taken.attention, scope_taken.dense + taken.dense,
-                   scope_taken.attention_left + taken.attention_left};
+    scope_taken += take_nodes(context, choices.at(xnnpack), {engine.pool_of(xnnpack), engine.parallelize});
   });
   return status == 0 ? engine.prepare_xnnpack(context, xnnpack) : 1;
 }

@@ -170,11 +170,13 @@ void attend_by_chunks(const Attention& job, const Pool& pool) {
   const Range chunks = chunks_of(group_of(0));
   const int count = chunks.to - chunks.from;
   const size_t results = static_cast<size_t>(job.heads) * count * job.query_count;
-  auto* values = reinterpret_cast<float*>(scratch(Scratch::kAttention, results * (job.depth * sizeof(float) + sizeof(Part))));
+  auto* values =
+      reinterpret_cast<float*>(scratch(Scratch::kAttention, results * (job.depth * sizeof(float) + sizeof(Part))));
   auto* parts = reinterpret_cast<Part*>(values + results * job.depth);
   pool.each(job.heads * count, [&](int task) {
     const size_t first = static_cast<size_t>(task) * job.query_count;
-    attend_to_chunk<Element>(group_of(task / count), chunks.from + task % count, parts + first, values + first * job.depth);
+    attend_to_chunk<Element>(group_of(task / count), chunks.from + task % count, parts + first,
+                             values + first * job.depth);
   });
   // On the pool too, which flushes tiny numbers, so that the bits are those of a prefill.
   pool.each(job.heads, [&](int head) {

@@ -32,29 +32,35 @@ float quantise(const float* row, int count, int16_t* levels) {
 
 void multiply(const Dense& job, const Pool& pool) {
   const auto inputs = static_cast<size_t>(job.inputs);
-  auto* levels = reinterpret_cast<int16_t*>(scratch(Scratch::kDense, job.rows * (inputs * sizeof(int16_t) + sizeof(float))));
+  auto* levels =
+      reinterpret_cast<int16_t*>(scratch(Scratch::kDense, job.rows * (inputs * sizeof(int16_t) + sizeof(float))));
   auto* steps = reinterpret_cast<float*>(levels + job.rows * inputs);
   if (!job.same_input) {
-    pool.each(job.rows, [&](int row) { steps[row] = quantise(job.in + row * inputs, job.inputs, levels + row * inputs); });
+    pool.each(job.rows,
+              [&](int row) { steps[row] = quantise(job.in + row * inputs, job.inputs, levels + row * inputs); });
   }
 
   const int most_rows = smaller(kMostRows, larger(kTileRows, kBlockBytes / 2 / job.inputs / kTileRows * kTileRows));
   const int blocks = divide_up(job.rows, most_rows);
   const int width = 16 * divide_up(kTaskProducts, 16 * job.inputs * smaller(job.rows, most_rows));
-  const int stripes = divide_up(job.outputs, width);
+  const int whole = job.outputs / 4 * 4;
+  const int stripes = divide_up(whole, width);
   pool.each(blocks * stripes, [&](int task) {
     const int first_row = task / stripes * most_rows;
-    const int first_output = task % stripes * width;
     const int count = smaller(most_rows, job.rows - first_row);
     const int16_t* rows[kMostRows];
     for (int row = 0; row < count; ++row) rows[row] = levels + (first_row + row) * inputs;
-    const Columns<int8_t> weights{job.weights + first_output * inputs, inputs,
-                                  smaller(width, job.outputs - first_output), job.inputs};
-    dots(rows, count, weights, [&](int row, int column, Four sums) {
-      const int output = first_output + column;
-      store(job.out + static_cast<size_t>(first_row + row) * job.outputs + output,
-            sums * steps[first_row + row] * load<Four>(job.scales + output));
-    });
+    const auto fill = [&](int from, int to) {
+      const Columns<int8_t> weights{job.weights + from * inputs, inputs, to - from, job.inputs};
+      dots(rows, count, weights, [&](int row, int column, Four sums) {
+        store(job.out + static_cast<size_t>(first_row + row) * job.outputs + from + column,
+              sums * steps[first_row + row] * load<Four>(job.scales + from + column));
+      });
+    };
+    const int from = task % stripes * width;
+    fill(from, smaller(from + width, whole));
+    // Outputs that do not fill a four are computed together with the ones before them.
+    if (from + width >= whole && whole < job.outputs) fill(job.outputs - 4, job.outputs);
   });
 }
 

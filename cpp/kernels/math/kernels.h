@@ -51,7 +51,7 @@ struct Attention {
 // out = in weightsᵀ, with 8-bit weights and the inputs rounded to at most 16 bits. Its sums are exact, so a row's
 // result does not depend on the other rows either.
 struct Dense {
-  static bool takes(int inputs, int outputs) { return inputs <= 1 << 15 && inputs % 32 == 0 && outputs % 4 == 0; }
+  static bool takes(int inputs, int outputs) { return inputs <= 1 << 15 && inputs % 32 == 0 && outputs >= 4; }
 
   // [rows][inputs] and [rows][outputs]
   const float* in;

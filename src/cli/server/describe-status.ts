@@ -15,8 +15,13 @@ export function describeModelStatus({ status, error, model, scripted, context, b
   });
 }
 
+function describeKernels({ attention, dense, instructions, reason }: NonNullable<Status["kernels"]>): string {
+  const running = attention ? `attention${dense ? " and dense layers" : ""}, with ${instructions}` : "off";
+  return [running, reason].filter(Boolean).join(". ");
+}
+
 export function describeStatus(status: Status): string {
-  const { startedAt, queueSize, engine, memory, cache } = status;
+  const { startedAt, queueSize, engine, memory, cache, kernels } = status;
   const used = memory.serverBytes + (memory.engineBytes ?? 0);
   const lookups = `${formatCount(cache.hits)} hits, ${formatCount(cache.misses)} misses, ${formatBytes(cache.bytes)}`;
   return [
@@ -24,6 +29,7 @@ export function describeStatus(status: Status): string {
     field("Queue", queueSize === 0 ? "empty" : formatCount(queueSize)),
     field("Memory", `${formatBytes(used)} of ${formatBytes(memory.totalBytes)}`),
     field("Cache", [cache.enabled ? lookups : "off", cache.reason].filter(Boolean).join(". ")),
+    ...(kernels ? [field("Kernels", describeKernels(kernels))] : []),
     describeModelStatus(status),
   ].join("\n");
 }

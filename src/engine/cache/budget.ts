@@ -1,13 +1,8 @@
-import { totalmem } from "node:os";
+import { usableMemory } from "../../memory.ts";
 
 const MIB = 2 ** 20;
 /** More than this buys little, unless the model's KV cache is so large that it would hold only a few. */
 const AMPLE = { bytes: 1024 * MIB, fullContexts: 4 };
-
-/** The machine's memory, or a container's limit if that is less. */
-function usableMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-}
 
 /** A quarter of the memory that the model leaves. */
 export function defaultBudget(modelBytes: number, fullContextBytes: number, memory = usableMemory()): number {

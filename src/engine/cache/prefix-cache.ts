@@ -148,7 +148,8 @@ export class PrefixCache {
 
   /** All that changes the model's sums, besides its file. */
   get #variant(): string {
-    return this.model.description.speculativeDecoding ? " speculative" : "";
+    const { speculativeDecoding, kernels } = this.model.description;
+    return JSON.stringify({ speculativeDecoding, attention: kernels.instructions, dense: kernels.dense });
   }
 
   #rowOptions({ request, keptRows }: Cacheable): RowOptions {

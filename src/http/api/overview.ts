@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { totalmem } from "node:os";
 import { z } from "zod";
 import { maySee } from "../../auth/caller.ts";
 import type { Engine, EngineStatus } from "../../inference/engine.ts";
 import type { InferenceQueue } from "../../inference/queue.ts";
+import { usableMemory } from "../../memory.ts";
 import type { Metrics } from "../../metrics.ts";
 import { VERSION } from "../../program.ts";
 import { describeTool } from "../../tools/describe.ts";
@@ -59,10 +59,11 @@ function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions)
     context: model?.contextTokens ?? null,
     engine: { pid, restarts },
     cache,
+    kernels: model?.kernels ?? null,
     memory: {
       serverBytes: memoryOf(process.pid) ?? process.memoryUsage.rss(),
       engineBytes: memoryOf(pid),
-      totalBytes: Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY),
+      totalBytes: usableMemory(),
     },
     queueSize: queue.size,
     recent: metrics.recentReplies,

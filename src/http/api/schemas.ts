@@ -193,6 +193,15 @@ export const statusSchema = ok({
     misses: z.number(),
     contextSizes: z.array(z.number()),
   }),
+  kernels: z
+    .object({
+      attention: z.boolean(),
+      dense: z.boolean(),
+      instructions: z.string().optional().describe("AVX2, AVX-512 or NEON"),
+      reason: z.string().optional().describe("Why the stock engine runs the rest"),
+    })
+    .nullable()
+    .describe("Which layers the gateway's own kernels run"),
   memory: z.object({ serverBytes: z.number(), engineBytes: z.number().nullable(), totalBytes: z.number() }),
   queueSize: z.number(),
   recent: z.array(usageSchema.extend({ at: time })).describe("The latest replies, oldest first"),
