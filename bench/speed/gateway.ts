@@ -12,7 +12,7 @@ export interface Gateway extends Server {
 /** Long enough for a new weight cache to reach the disk, and be trusted. */
 const SEALING_MS = 2_000;
 
-/** Starts gateways, one after another, on one data folder: all but the first find the weight cache there. */
+/** Starts gateways, one after another, on one data folder: all but the first find the weight cache there, and the verdicts of the checks. */
 export class Gateways {
   #key: string | undefined;
 
@@ -21,16 +21,16 @@ export class Gateways {
     private readonly folder: string,
   ) {}
 
-  async start(engine: SettingsInput["engine"] = {}): Promise<Gateway> {
+  async start(engine: SettingsInput["engine"] = {}, { keepsConversations = false } = {}): Promise<Gateway> {
     if (this.#key === undefined) {
       this.#key = createKey(this.folder);
-      await using _ = await this.#spawn(this.#key, {});
+      await using _ = await this.#spawn(this.#key, {}, false);
       await Bun.sleep(SEALING_MS);
     }
-    return this.#spawn(this.#key, engine);
+    return this.#spawn(this.#key, engine, keepsConversations);
   }
 
-  async #spawn(key: string, engine: SettingsInput["engine"]): Promise<Gateway> {
+  async #spawn(key: string, engine: SettingsInput["engine"], keepsConversations: boolean): Promise<Gateway> {
     await using starting = new AsyncDisposableStack();
     const startedAt = performance.now();
     const server = starting.use(await spawnServer({ folder: this.folder, settings: { model: this.model, engine } }));
@@ -45,8 +45,8 @@ export class Gateways {
       startMs,
       pids: async () => [server.pid, (await client.status()).engine.pid ?? Number.NaN],
       async [Symbol.asyncDispose]() {
-        // The next gateway would warm them while it is measured.
-        for (const name of await client.conversations.names()) await client.conversations.delete(name);
+        for (const name of keepsConversations ? [] : await client.conversations.names())
+          await client.conversations.delete(name);
         await running.disposeAsync();
       },
     };

@@ -7,27 +7,8 @@ import { checkModelFile } from "../../src/models/check.ts";
 import { ENGINE_VERSION } from "../../src/native/index.ts";
 import { Gateways } from "./gateway.ts";
 import { preparePeers } from "./peers/index.ts";
-import type { Outcome, Row } from "./row.ts";
-import { memory, plainMemory } from "./rows/memory.ts";
-import { overhead } from "./rows/overhead.ts";
-import { router } from "./rows/router.ts";
-import { alternating, cold, decode, shared } from "./rows/side-by-side.ts";
-import { cancel, start } from "./rows/waits.ts";
-import { window } from "./rows/window.ts";
-
-const ROWS: Record<string, Row> = {
-  decode,
-  cold,
-  shared,
-  alternating,
-  window,
-  router,
-  overhead,
-  cancel,
-  start,
-  memory,
-  "plain-memory": plainMemory,
-};
+import type { Outcome } from "./row.ts";
+import { SUITES, type Suite } from "./suites.ts";
 
 function tableRow(title: string, { figures, checks }: Outcome): string {
   const results = checks.map(({ target, figure, met }) => `${target}: ${figure}${met ? "" : " **(missed)**"}`);
@@ -35,24 +16,39 @@ function tableRow(title: string, { figures, checks }: Outcome): string {
 }
 
 const command = new Command("bun run bench")
-  .description("Measures the gateway beside `litert-lm serve` and llama.cpp. The targets are for SmolLM2-135M.")
+  .description("Measures the gateway beside `litert-lm serve`, llama.cpp and Ollama.")
   .addOption(new Option("--model <file>", "a .litertlm file").env("GATEWAY_TEST_MODEL").makeOptionMandatory())
-  .addOption(new Option("--only <row...>", "run only these rows").choices(Object.keys(ROWS)))
+  .addOption(new Option("--suite <name>", "the rows for that model").choices(Object.keys(SUITES)).default("135m"))
+  .option("--gguf <file>", "the same model for llama.cpp, if it is not SmolLM2-135M")
+  .option("--only <row...>", "run only these rows")
   .option("--no-peers", "measure the gateway alone, and install nothing")
   .parse();
-const options = command.opts<{ model: string; only?: string[]; peers: boolean }>();
+const options = command.opts<{
+  model: string;
+  suite: keyof typeof SUITES;
+  gguf?: string;
+  only?: string[];
+  peers: boolean;
+}>();
 const model = resolve(options.model);
 const fault = await checkModelFile(model);
 if (fault) command.error(fault);
+const { rows, peers: names }: Suite = SUITES[options.suite];
+if (options.only?.some((name) => !(name in rows))) command.error(`The rows are: ${Object.keys(rows).join(", ")}.`);
+if (options.suite === "1.7b" && options.peers && !options.gguf) command.error("The peers need the model as --gguf.");
 
 const folder = await mkdtemp(join(tmpdir(), "gateway-bench-"));
 try {
-  const peers = options.peers ? await preparePeers(model, join(folder, "peers")) : undefined;
+  const peers = await preparePeers(options.peers ? names : [], {
+    model,
+    gguf: options.gguf && resolve(options.gguf),
+    folder: join(folder, "peers"),
+  });
   const bench = { model, folder, peers, gateways: new Gateways(model, folder) };
   const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   console.log(`${basename(model)} on ${machine}; LiteRT-LM ${ENGINE_VERSION}, Bun ${Bun.version}\n`);
   console.log("| Work | Measured | Targets |\n|---|---|---|");
-  for (const [name, row] of Object.entries(ROWS)) {
+  for (const [name, row] of Object.entries(rows)) {
     if (options.only && !options.only.includes(name)) continue;
     const outcome = await row.run(bench);
     console.log(tableRow(row.title, outcome));

@@ -19,7 +19,7 @@ export interface Timing {
   tokensPerSecond: number;
 }
 
-/** Only `litert-lm serve` looks at the name. */
+/** Only `litert-lm serve` and Ollama look at the name. */
 export const MODEL_NAME = "bench";
 /** Long enough for a server to finish what it does after a reply, so that the next one has the cores to itself. */
 const SETTLE_MS = 500;
@@ -58,6 +58,8 @@ export async function* streamText<Event>(
     headers: { "content-type": "application/json", authorization: `Bearer ${key}` },
     body: JSON.stringify(request.body),
     signal: request.signal,
+    // Some peers close a connection just as it is used again.
+    keepalive: false,
   });
   if (!response.ok || !response.body) throw new Error(`${response.status} ${await response.text()}`);
   let unfinished = "";
@@ -78,7 +80,14 @@ export function chat(
   limit: number,
   signal?: AbortSignal,
 ): Promise<Timing> {
-  const body = { model: MODEL_NAME, messages, stream: true, temperature: 0, max_completion_tokens: limit };
+  const body = {
+    model: MODEL_NAME,
+    messages,
+    stream: true,
+    temperature: 0,
+    max_tokens: limit,
+    max_completion_tokens: limit,
+  };
   const pick = (event: { choices?: { delta?: { content?: string } }[] }): string | undefined =>
     event.choices?.[0]?.delta?.content;
   return timePieces(streamText(server, { path: "/v1/chat/completions", body, signal }, pick));

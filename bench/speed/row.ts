@@ -7,7 +7,7 @@ export interface Bench {
   /** For working files. */
   folder: string;
   gateways: Gateways;
-  peers: Peers | undefined;
+  peers: Peers;
 }
 
 export interface Check {

@@ -2,10 +2,9 @@
 import { memoryOf, type Server } from "../measure.ts";
 import { amount, type Check, type Row, under } from "../row.ts";
 import { prose } from "../texts.ts";
-import { unseenPrompts } from "./side-by-side.ts";
+import { unseen } from "./side-by-side.ts";
 
 const CONVERSATIONS = 1_000;
-/** Every so many conversations one is long, so that context sizes come and go too. */
 const LONG_EVERY = 50;
 const SAMPLE_MS = 100;
 
@@ -54,7 +53,7 @@ export const memory: Row = {
 
 async function peakOf(start: () => Promise<Server>): Promise<number> {
   await using server = await start();
-  return await peakDuring(server, () => unseenPrompts(server, 0));
+  return await peakDuring(server, () => unseen(3).work(server, 0));
 }
 
 export const plainMemory: Row = {
@@ -63,12 +62,12 @@ export const plainMemory: Row = {
     const ours = await peakOf(() => gateways.start({ prefixCache: false }));
     const figures = [`Gateway: ${amount(ours, "MiB")}`];
     const checks: Check[] = [];
-    for (const [name, start] of Object.entries(peers ?? {})) {
+    for (const [name, start] of peers) {
       const theirs = await peakOf(start);
       figures.push(`${name}: ${amount(theirs, "MiB")}`);
       const ratio = ours / theirs;
-      if (name === "llama.cpp") continue;
-      checks.push({ target: `At most 1.25× ${name}`, figure: `${ratio.toFixed(2)}×`, met: ratio <= 1.25 });
+      if (name === "llama.cpp")
+        checks.push({ target: `At most ${name}`, figure: `${ratio.toFixed(2)}×`, met: ratio <= 1 });
     }
     return { figures, checks };
   },

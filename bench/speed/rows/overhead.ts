@@ -32,6 +32,7 @@ export const overhead: Row = {
       path: model,
       backend: "cpu",
       weightCacheDir,
+      ...(status.kernels?.attention && { kernels: status.kernels.dense ? "dense" : "attention" }),
       contextTokens: Math.min(...status.cache.contextSizes),
       threads: status.backend.threads ?? 1,
     });

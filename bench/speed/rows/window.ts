@@ -1,5 +1,5 @@
 import type { ConversationSocket } from "../../../src/client/index.ts";
-import { median, timePieces } from "../measure.ts";
+import { median, type Timing, timePieces } from "../measure.ts";
 import { amount, atLeast, type Bench, type Row } from "../row.ts";
 import { prose } from "../texts.ts";
 
@@ -7,12 +7,16 @@ const TURNS = { firstTimed: 12, last: 14 };
 const PAUSE_MS = 5_000;
 const MESSAGE = { tokens: 100, characters: 430 };
 
-async function* turn(socket: ConversationSocket, message: string): AsyncGenerator<string> {
-  socket.send({ message, maxTokens: MESSAGE.tokens });
+async function* turn(socket: ConversationSocket, message: string, maxTokens: number): AsyncGenerator<string> {
+  socket.send({ message, maxTokens });
   for (let frame = await socket.next(); frame.type !== "done"; frame = await socket.next()) {
     if (frame.type === "error") throw new Error(JSON.stringify(frame));
     if (frame.type === "token") yield frame.token;
   }
+}
+
+export function timeTurn(socket: ConversationSocket, message: string, maxTokens: number): Promise<Timing> {
+  return timePieces(turn(socket, message, maxTokens));
 }
 
 async function lateTurnMs({ gateways }: Bench, prefixCache: boolean): Promise<number> {
@@ -25,7 +29,7 @@ async function lateTurnMs({ gateways }: Bench, prefixCache: boolean): Promise<nu
     const timed = number >= TURNS.firstTimed;
     if (timed) await Bun.sleep(PAUSE_MS);
     const message = `${prose(number, MESSAGE.characters)}\nWrite a long story about this.`;
-    const { firstMs } = await timePieces(turn(socket, message));
+    const { firstMs } = await timeTurn(socket, message, MESSAGE.tokens);
     if (timed) times.push(firstMs);
   }
   return median(times);
