@@ -28,7 +28,9 @@ test.each(["gemma-shape", "gemma-shape-int8", "ring-shape"] as const)(
       kernels: { attention: false, dense: false, reason: expect.stringContaining("the settings turn the kernels off") },
     });
     const pastTheWindow = [system(filler(1, 1_300)), user("Who locks the doors?")];
-    const [actual, expected] = await Promise.all([ours, stock].map((model) => oddsOf(model, pastTheWindow)));
+    const [actual, expected] = await Promise.all(
+      [ours, stock].map((model) => oddsOf(model, pastTheWindow, { presencePenalty: 0.5 })),
+    );
     expect(actual!.text).toBe(expected!.text);
     expect(actual!.odds).toEqual(expected!.odds.map((logprob) => expect.closeTo(logprob, 1)));
     expect(ours.engine.status().cache.contextSizes).toEqual([32_000]);
