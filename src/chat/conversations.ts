@@ -1,5 +1,7 @@
 import { type Caller, keyIdOf, maySee, partitionOf } from "../auth/caller.ts";
 import { GatewayError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { closestName } from "../settings/closest-name.ts";
 import type { ConversationFields } from "../store/conversations.ts";
 import type { ConversationRow, MessageRow } from "../store/schema.ts";
 import { checkResponseSchema, checkTextLength } from "./admission.ts";
@@ -57,6 +59,19 @@ export class Conversations {
 
   warnings(row: ConversationRow): string[] {
     return warningsFor(settingsInForce(row, this.context.defaults), this.context.engine.status().model);
+  }
+
+  /** A sentence for each of these names that is skipped. */
+  unknownTools(names: string[]): string[] {
+    const { tools } = this.context;
+    const known = tools.list().map(({ name }) => name);
+    return [...new Set(names)]
+      .filter((name) => !tools.knows(name))
+      .map((name) => {
+        const shown = name.slice(0, LIMITS.nameCharacters);
+        const meant = closestName(shown, known);
+        return `There is no tool '${shown}', so it is skipped.${meant ? ` Did you mean '${meant}'?` : ""}`;
+      });
   }
 
   /** The last `limit` messages before `before`, oldest first. */

@@ -1,4 +1,5 @@
 import { GatewayError } from "../errors.ts";
+import { exactArguments } from "../inference/calls.ts";
 import { NO_USAGE, type Place } from "../inference/queue.ts";
 import type { EndEvent, GenerationRequest, ToolCall, ToolResult, Usage } from "../inference/types.ts";
 import { LIMITS } from "../limits.ts";
@@ -85,7 +86,7 @@ async function runCalls(loop: ToolLoop, attempts: Attempt[], round: number): Pro
   for (const [index, { call, refusal }] of attempts.entries()) {
     if (loop.signal.aborted) break;
     const id = `call_${round}_${index}`;
-    loop.emit({ type: "tool_call", id, ...call });
+    loop.emit({ type: "tool_call", id, name: call.name, arguments: exactArguments(call) });
     const content = refusal ?? (index < LIMITS.toolCallsPerRound ? await loop.callTool(call) : tooMany);
     loop.emit({ type: "tool_result", id, name: call.name, result: content });
     results.push({ name: call.name, content });

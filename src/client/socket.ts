@@ -2,7 +2,7 @@ import type { ClientFrame, ServerFrame } from "../http/socket/frames.ts";
 import { GatewayClientError } from "./transport.ts";
 
 export interface SocketOptions {
-  /** `all` adds `thinking`, `tool_call` and `tool_result` frames. */
+  /** `all` adds `progress`, `thinking`, `tool_call` and `tool_result` frames. */
   events?: "all";
   /** Rejoins the conversation's unfinished turns. */
   resume?: boolean;

@@ -12,7 +12,7 @@ import type { Settings } from "../settings/schema.ts";
 import { addressFinder } from "./client-address.ts";
 import { invalidInput, readJsonBody, validate } from "./json.ts";
 import { nativeWire } from "./native-wire.ts";
-import { honoPath, pathParameter } from "./paths.ts";
+import { honoPath, pathParameter, usualPath } from "./paths.ts";
 import type { Route, SocketHandler } from "./route.ts";
 
 export interface AppOptions {
@@ -31,6 +31,8 @@ type Env = {
 /** For clients that cannot set a header. */
 const KEY_IN_PATH = /^\/k\/([^/]+)(?=\/)/;
 const DEFAULT_RETRY_SECONDS = 5;
+const WARNING_HEADER = "X-Gateway-Warning";
+const MOST_WARNINGS = 8;
 
 async function authenticate(auth: Auth, { access, wire = nativeWire }: Route, request: Request) {
   if (access === "public") return undefined;
@@ -82,18 +84,22 @@ function observe({ log, onResponse }: AppOptions): MiddlewareHandler<Env> {
 export function createApp(options: AppOptions): Hono<Env> {
   const { routes, auth, settings, log } = options;
   const findAddress = addressFinder(settings.trustedProxies);
-  const app = new Hono<Env>({ getPath: (request) => getPath(request).replace(KEY_IN_PATH, "") });
+  const app = new Hono<Env>({ getPath: (request) => usualPath(getPath(request).replace(KEY_IN_PATH, "")) });
 
   async function handle(route: Route, c: Context<Env>): Promise<Response> {
     const { server } = c.env;
     const request = c.req.raw;
     const limit = c.var.caller ? LIMITS.bodyBytes : LIMITS.publicBodyBytes;
-    const body = route.body && validate(route.body, await readJsonBody(request, limit), "The body");
+    const sent = route.body && (await readJsonBody(request, limit));
+    const body = route.body && validate(route.body, sent, "The body");
+    const warnings = new Set<string>();
     // Only now, so that a stranger's request which never finishes arriving still times out.
     if (c.var.caller) server.timeout(request, 0);
     const reply = await route.handle({
       request,
       body,
+      sent,
+      warn: (sentence) => void (warnings.size < MOST_WARNINGS && warnings.add(sentence)),
       query: c.var.query,
       caller: c.var.caller,
       param: (name) => pathParameter(route.path, name, c.req.param(name) ?? ""),
@@ -104,13 +110,16 @@ export function createApp(options: AppOptions): Hono<Env> {
         return new Response(null);
       },
     });
-    return reply instanceof Response ? reply : Response.json(reply, { status: route.status ?? 200 });
+    const response = reply instanceof Response ? reply : Response.json(reply, { status: route.status ?? 200 });
+    if (warnings.size > 0) response.headers.set(WARNING_HEADER, [...warnings].join(" "));
+    for (const warning of warnings) log.warn(warning, { route: route.path });
+    return response;
   }
 
   app.use(observe(options));
   if (settings.corsOrigins.length > 0) {
     const origin = settings.corsOrigins.includes("*") ? "*" : settings.corsOrigins.map((url) => url.replace(/\/$/, ""));
-    app.use(cors({ origin, exposeHeaders: ["Retry-After"], maxAge: 600 }));
+    app.use(cors({ origin, exposeHeaders: ["Retry-After", WARNING_HEADER], maxAge: 600 }));
   }
   for (const route of routes) {
     const path = honoPath(route.path);

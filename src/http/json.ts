@@ -36,7 +36,7 @@ export function decodeText(bytes: Uint8Array, what: string): string {
 }
 
 /** Checked on the text, so that nothing recursive meets a value too deep, and no validator lists a million faults. */
-function checkShape(text: string, what: string): void {
+export function checkShape(text: string, what: string): void {
   let depth = 0;
   let values = 1;
   let inString = false;

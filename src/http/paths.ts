@@ -23,3 +23,12 @@ export function pathParameter(path: string, name: string, matched: string): stri
   const verb = [...path.matchAll(PARAMETER)].find((match) => match[1] === name)?.[3];
   return verb ? matched.slice(0, -verb.length) : matched;
 }
+
+/** Clients differ in whether their base URL ends in the API's version, or in a slash, and users mix them up. */
+export function usualPath(path: string): string {
+  const tidy = path.replace(/^\/+/, "/").replace(/(?<=[^/])\/$/, "");
+  return tidy
+    .replace(/^\/v1(?:beta)?\/+(?=v1(?:beta)?\/)/, "/")
+    .replace(/^(\/v1(?:beta)?)\/+/, "$1/")
+    .replace(/^(?=\/(?:chat\/completions|responses|messages|models)(?:\/|$))/, "/v1");
+}

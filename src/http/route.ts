@@ -21,12 +21,18 @@ export interface SocketHandler {
   close?(): void;
 }
 
+/** Tells the client, in a header, and the log what was not done as asked. The sentence must quote no user's text. */
+export type Warn = (sentence: string) => void;
+
 export interface RouteInput<A extends Access, Body, Query> {
   /** Its signal aborts when the client leaves. */
   request: Request;
   /** A decoded `{name}` of the path. */
   param(name: string): string;
   body: Body;
+  /** The body as it was sent, with the fields that its schema does not know. */
+  sent: unknown;
+  warn: Warn;
   query: Query;
   caller: A extends "user" | "admin" ? Caller : Caller | undefined;
   /** The client's address, as `trustedProxies` allows it to be known. */

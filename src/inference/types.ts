@@ -7,6 +7,8 @@ export interface ToolDeclaration {
   description: string;
   /** Any JSON Schema for an object. The engine adapts it to what the model's template accepts. */
   parameters: JsonObject;
+  /** Its calls always fit `parameters`, as forced calls do. */
+  strict?: boolean;
 }
 
 export interface ToolCall {
@@ -59,6 +61,8 @@ export interface GenerationRequest extends Prompt {
   toolChoice?: ToolChoice;
   /** A JSON Schema. A reply that ends with `stop` is valid under it; with tools, the model may call those instead. */
   responseSchema?: JsonObject;
+  /** In place of a schema: the reply is one of these texts, none of which is empty. */
+  choices?: string[];
   /**
    * What to do with a prompt that is too long. `refuse` throws `context_overflow`. `trim` first drops the oldest
    * turns, then cuts the current turn's tool results and says so in them.
@@ -115,6 +119,6 @@ export type GenerationEvent =
   | { type: "text"; text: string; logprobs?: Logprob[] }
   | { type: "thought"; text: string }
   | { type: "tool_call"; call: ToolCall }
-  /** The model wrote a call that could not be parsed. Its markup is never sent as text. */
+  /** The model wrote a call that could not be parsed, or made to fit its schema. Its markup is never sent as text. */
   | { type: "bad_tool_call"; reason: string }
   | EndEvent;

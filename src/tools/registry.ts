@@ -1,5 +1,6 @@
 import { DeadlineError, withDeadline } from "../deadline.ts";
 import { messageOf } from "../errors.ts";
+import { exactArguments } from "../inference/calls.ts";
 import type { ToolCall, ToolDeclaration } from "../inference/types.ts";
 import type { Logger } from "../log.ts";
 import type { McpServerSettings } from "../settings/schema.ts";
@@ -62,11 +63,12 @@ export function createToolRegistry({ tools, mcpServers, timeoutSeconds, log }: T
   const declarations = (bound: string[]): ToolDeclaration[] =>
     [...new Set(bound)].flatMap((name) => find(name) ?? []).map(declarationOf);
 
-  async function run({ name, arguments: args }: ToolCall, bound: string[], signal: AbortSignal): Promise<string> {
+  async function run(call: ToolCall, bound: string[], signal: AbortSignal): Promise<string> {
+    const { name } = call;
     const isBound = bound.includes(name);
     if (isBound && !find(name)) await serverOf(name)?.reach();
     const tool = isBound ? find(name) : undefined;
-    if (tool) return tool.run(args, { signal });
+    if (tool) return tool.run(call.arguments, { signal }, exactArguments(call));
     const names = declarations(bound).map((each) => each.name);
     throw new Error(`unknown tool '${name}'. Available tools: ${names.join(", ") || "none"}.`);
   }

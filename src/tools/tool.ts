@@ -8,7 +8,8 @@ export interface ToolContext {
 
 /** A tool as the registry holds it. What `run` throws reaches the model as `Error: ` and the message. */
 export interface Tool extends ToolDeclaration {
-  run(args: JsonObject, context: ToolContext): Promise<string>;
+  /** `exact` is `args` with its numbers as they were written, for passing on as JSON. */
+  run(args: JsonObject, context: ToolContext, exact?: JsonObject): Promise<string>;
 }
 
 export interface ToolDefinition<Schema extends z.ZodObject> {

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { GenerationEvent } from "../../src/inference/types.ts";
 import { SMOL } from "../support/gateway.ts";
 import { failureOf, testEngine, tool, user } from "./harness.ts";
+import PYDANTIC from "./pydantic.json";
 
 const object = (properties: Record<string, unknown>) => ({
   type: "object",
@@ -28,6 +29,22 @@ describe("on the puppet", () => {
     ['{"a":1}', z.toJSONSchema(z.record(z.string(), z.number()))],
     ['["a",1]', z.toJSONSchema(z.tuple([z.string(), z.number()]), { target: "draft-7" })],
     ['"x"', { type: "string", format: "colour" }],
+    ['{\n  "a": [\n    1,\n\t2\n  ]\n}', { type: "object" }],
+    ['"https://example.org/a?b=1"', z.toJSONSchema(z.url())],
+    ['"ada@example.org"', z.toJSONSchema(z.email())],
+    ['"2026-01-02T03:04:05Z"', z.toJSONSchema(z.iso.datetime())],
+    ['"P1DT2H"', z.toJSONSchema(z.iso.duration())],
+    ['"10.0.0.1"', z.toJSONSchema(z.ipv4())],
+    ['"QUJD"', z.toJSONSchema(z.base64())],
+    ['"example.org"', z.toJSONSchema(z.hostname())],
+    ['"abz"', z.toJSONSchema(z.string().startsWith("a").endsWith("z").includes("b").lowercase())],
+    ["0.3", z.toJSONSchema(z.number().positive().multipleOf(0.1))],
+    ['{"x":1,"y":2}', z.toJSONSchema(z.record(z.enum(["x", "y"]), z.int()))],
+    ['{"a":1}', z.toJSONSchema(z.object({ a: z.int(), b: z.never().optional() }))],
+    ['{"a":[null,{"b":true}]}', z.toJSONSchema(z.json())],
+    ['["a",1,2]', z.toJSONSchema(z.tuple([z.string()], z.int()))],
+    ['{"a":1,"b":2}', z.toJSONSchema(z.intersection(z.looseObject({ a: z.int() }), z.looseObject({ b: z.int() })))],
+    [JSON.stringify(PYDANTIC.value), PYDANTIC.schema],
   ])("says %s where the schema allows it", async (script, responseSchema) => {
     expect(await ask(script, { responseSchema })).toMatchObject({ text: script, finishReason: "stop" });
   });
@@ -42,6 +59,21 @@ describe("on the puppet", () => {
     const { text, finishReason } = await ask(script, { responseSchema, stop: ['"'] });
     expect(finishReason).toBe("stop");
     expect(z.fromJSONSchema(responseSchema as any).safeParse(JSON.parse(text)).error).toBeUndefined();
+  });
+
+  test.each([
+    ["[1,1]", { type: "array", uniqueItems: true }, "uniqueItems"],
+    ['"b"', { type: "string", pattern: "^(?=a)" }, "pattern"],
+    ['"a b"', { type: "string", format: "uri-reference" }, "format"],
+    ['{"b":1}', { type: "object", propertyNames: { enum: ["a"] } }, "propertyNames"],
+  ])("%s breaks what no grammar holds, and so is a failure", async (script, responseSchema, keyword) => {
+    expect((await failureOf(ask(script, { responseSchema }))).message).toContain(keyword);
+  });
+
+  test.each([" ", "\n", " \n"])("a run of %j is bounded", async (space) => {
+    const { text } = await ask(`{${space.repeat(300)}"n":1}`, { responseSchema });
+    expect(text).toMatch(/^\{\s{1,64}"n"/);
+    expect(JSON.parse(text)).toEqual({ n: expect.any(Number) });
   });
 
   test("a reply that is cut says so", async () => {
@@ -77,8 +109,7 @@ describe("on the puppet", () => {
 
   test.each([
     [{ type: "banana" }, "banana"],
-    [{ type: "array", uniqueItems: true }, "uniqueItems"],
-    [{ type: "string", pattern: "(?=a)" }, "look-ahead"],
+    [{ type: "string", pattern: "(" }, "regular expression"],
     [{ type: "integer", minimum: 5, maximum: 1 }, "minimum"],
     [{ $ref: "#/$defs/absent" }, "absent"],
     [{ properties: 3 }, "properties"],
@@ -118,6 +149,6 @@ describe.skipIf(!SMOL)("on a real model", () => {
     });
     expect(finishReason).toBe("stop");
     expect(schema.safeParse(JSON.parse(text)).error).toBeUndefined();
-    expect(text).not.toMatch(/\s{3}/);
+    expect(text).not.toMatch(/\s{65}/);
   });
 });

@@ -5,9 +5,18 @@ import { readSections, SECTION_TYPES } from "../../src/inference/file/sections.t
 import { inspectModel } from "../../src/inference/inspect.ts";
 import type { ChatMessage } from "../../src/inference/types.ts";
 import { temporaryFolder } from "../support/gateway.ts";
-import { family, moveOffset, PUPPET, PUPPET_EMBEDDER, shapeModel, tokenText, withMetadata } from "../support/models.ts";
+import {
+  family,
+  moveOffset,
+  PUPPET,
+  PUPPET_EMBEDDER,
+  shapeModel,
+  tokenIds,
+  tokenText,
+  withMetadata,
+} from "../support/models.ts";
 import { faultyShim } from "../support/shims.ts";
-import { assistant, failureOf, filler, native, system, testEngine, tool, user } from "./harness.ts";
+import { assistant, failureOf, filler, native, system, testEngine, tool, user, WARM } from "./harness.ts";
 
 const folder = temporaryFolder();
 afterAll(() => folder[Symbol.dispose]());
@@ -156,12 +165,34 @@ describe("calls in a form that we do not read", () => {
     expect((await model.ask("next")).text).toBe("next");
   });
 
-  test("cannot be forced", async () => {
+  test("are forced as JSON between the same markers", async () => {
     await using model = await puppetWith(changes);
-    expect((await failureOf(model.ask("hi", { tools, toolChoice: "required" }))).message).toContain(
-      "cannot be made to call",
-    );
+    expect(await model.ask("hi", { tools, toolChoice: "required" })).toMatchObject({
+      text: "",
+      calls: [{ name: "f" }],
+    });
   });
+});
+
+test("a forced call ends as the model likes, though its file lists <eos> first, as Gemma 4's does", async () => {
+  await using model = await puppetWith({
+    stopTokens: ["<eos>", "<turn|>", "<|tool_response>"].map((text) =>
+      text === "<eos>" ? tokenIds(1) : tokenText(text),
+    ),
+  });
+  const options = {
+    tools: [{ ...tool("f"), parameters: { properties: { a: { type: "string" } }, required: ["a"] } }],
+    toolChoice: "required" as const,
+  };
+  for (let seed = 1; seed <= 20; seed++) {
+    const reply = await model.ask("/call f{a:'<t <|t'}", { ...options, sampler: WARM, seed });
+    expect(reply).toMatchObject({ calls: [{ arguments: { a: "<t <|t" } }], text: "", finishReason: "tool_calls" });
+    expect(reply.usage.replyTokens).toBeLessThan(50);
+  }
+  // Here the model would end its turn inside the string.
+  expect((await model.ask("/call f{a:'x", options)).calls).toMatchObject([
+    { arguments: { a: expect.stringMatching(/^x/) } },
+  ]);
 });
 
 describe("special tokens that the file gives as text", () => {

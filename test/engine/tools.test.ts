@@ -78,8 +78,9 @@ describe("a forced choice", () => {
       list: z.array(z.object({})),
     };
     const odd = { name: "a.b-c", description: "", parameters: z.toJSONSchema(z.object(shape)) };
-    expect((await ask("hi", { tools: [odd], toolChoice: "required" })).calls).toEqual([
-      { name: "a.b-c", arguments: {} },
+    const { calls } = await ask("hi", { tools: [odd], toolChoice: "required" });
+    expect(calls.map(({ name, arguments: values }) => [name, z.object(shape).safeParse(values).error])).toEqual([
+      ["a.b-c", undefined],
     ]);
   });
 

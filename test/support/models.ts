@@ -14,7 +14,16 @@ export const shapeModel = (name: Shape) => assetPath(`models/shapes/${name}.lite
 export const GOLDEN: Record<string, { system: string; user: string; promptTokens: number; reply: string }[]> =
   await Bun.file(assetPath("models/shapes/golden.json")).json();
 
-const FIELDS = { startToken: 1, stopTokens: 2, contextTokens: 5, family: 6, template: 7, channels: 8, callsTools: 12 };
+const FIELDS = {
+  startToken: 1,
+  stopTokens: 2,
+  contextTokens: 5,
+  family: 6,
+  template: 7,
+  channels: 8,
+  thinks: 11,
+  callsTools: 12,
+};
 const FAMILIES = { generic: 1, gemma3n: 2, functionGemma: 3, gemma3: 4, qwen3: 5, gemma4: 8, lfm2: 11 };
 
 type Value = string | Uint8Array;
@@ -22,6 +31,7 @@ const field = (number: number, value: Value) =>
   new BinaryWriter().tag(number, WireType.LengthDelimited).bytes(Buffer.from(value)).finish();
 
 export const tokenText = (text: string) => field(2, text);
+export const tokenIds = (...ids: number[]) => field(1, field(1, Uint8Array.from(ids)));
 export const family = (name: keyof typeof FAMILIES) => field(FAMILIES[name], "");
 
 /** Moves one of the offsets in a file's header. */

@@ -36,7 +36,7 @@ function createServer() {
 }
 
 /** Clearing `sessions` is what a restart does. While `down`, it answers 503. */
-export function serveOverHttp(token: string) {
+export function serveOverHttp(token: string, onBody?: (body: string) => unknown) {
   const sessions = new Map<string, WebStandardStreamableHTTPServerTransport>();
   const state = { down: false, listening: false, sessions };
   const http = Bun.serve({
@@ -44,6 +44,7 @@ export function serveOverHttp(token: string) {
     port: 0,
     idleTimeout: 0,
     async fetch(request) {
+      onBody?.(await request.clone().text());
       const given = request.headers.get("authorization");
       if (state.down) return new Response("down", { status: 503 });
       if (given !== `Bearer ${token}`) return new Response(`Refused: ${given}`, { status: 401 });
@@ -75,6 +76,14 @@ if (import.meta.main) {
       const tools = [{ name: `page${page}`, inputSchema: { type: "object" as const } }];
       return { tools, nextCursor: page < 2 ? String(page + 1) : undefined };
     });
+  }
+  if (process.argv.includes("--odd")) {
+    const odd = [{ type: "object", properties: { x: true } }, { type: "string" }, { required: "x" }, "none", undefined];
+    const tools = [
+      ...odd.map((inputSchema, index) => ({ name: `odd${index}`, description: null, inputSchema })),
+      ...[{ title: "No name" }, null, { name: "add", inputSchema: { type: "object" }, outputSchema: 3 }],
+    ];
+    server.server.setRequestHandler(ListToolsRequestSchema, () => ({ tools }) as never);
   }
   if (process.argv.includes("--stubborn")) {
     process.on("SIGTERM", () => {});

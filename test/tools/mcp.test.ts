@@ -3,6 +3,9 @@ import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { reduceParameters } from "../../src/engine/prompt/tool-schema.ts";
+import { callOf } from "../../src/inference/calls.ts";
+import { describeTool } from "../../src/tools/describe.ts";
 import { serverPrefix, toolSuffix } from "../../src/tools/mcp/names.ts";
 import { temporaryFolder, until } from "../support/gateway.ts";
 import { overStdio, serveOverHttp } from "./mcp-server.ts";
@@ -181,4 +184,23 @@ test("a refused credential is reported without being shown", async () => {
   const line = await until(() => tools.logs[0]);
   expect(line).toContain("HTTP 401");
   expect(line).not.toContain("the-wrong-token");
+});
+
+test("one odd tool does not cost a server its others", async () => {
+  await using tools = createTestRegistry({ mcpServers: { s: overStdio("--odd") } });
+  await until(() => tools.names().includes("s__add"));
+  expect(await tools.run("s__add", { a: 1, b: 2 })).toBe("3");
+  const odd = tools.list().filter(({ name }) => name.startsWith("s__odd"));
+  expect(odd.map((tool) => [describeTool(tool).parameters.length, reduceParameters(tool.parameters).type])).toEqual(
+    [1, 0, 0, 0, 0].map((count) => [count, "object"]),
+  );
+});
+
+test("a server is sent every digit of a number", async () => {
+  const bodies: string[] = [];
+  await using http = serveOverHttp(TOKEN, (body) => bodies.push(body));
+  await using tools = createTestRegistry({ mcpServers: { s: overHttp(http) } });
+  await until(() => tools.names().includes("s__add"));
+  await tools.call(callOf("s__add", '{"a":9007199254740993,"b":"1"}')!, ["s__add"], AbortSignal.any([]));
+  expect(bodies).toContainEqual(expect.stringContaining('{"a":9007199254740993,"b":1}'));
 });

@@ -43,7 +43,7 @@ export class Markers {
   inertJson<T>(value: T): T {
     if (typeof value === "string") return this.inert(value) as T;
     if (Array.isArray(value)) return value.map((item) => this.inertJson(item)) as T;
-    if (typeof value !== "object" || value === null) return value;
+    if (typeof value !== "object" || value === null || JSON.isRawJSON(value)) return value;
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [this.inert(key), this.inertJson(item)])) as T;
   }
 

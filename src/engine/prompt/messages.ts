@@ -1,8 +1,11 @@
 // Our messages and tools, in the shapes that a model's template takes.
+
+import { argumentsJson, exactArguments, parseExactly } from "../../inference/calls.ts";
+import { isObject } from "../../inference/json.ts";
 import type { ChatMessage, JsonObject, ToolDeclaration } from "../../inference/types.ts";
 import { type Layout, resultMessages, type ToolLayout } from "./layout.ts";
 import type { Markers } from "./markers.ts";
-import { isObject, reduceParameters } from "./tool-schema.ts";
+import { reduceParameters } from "./tool-schema.ts";
 
 /** A template prints any number as it is, so one that nobody can foresee stands in for null. */
 export const NULL_STAND_IN = -(10 ** 14) - Math.floor(Math.random() * 10 ** 14);
@@ -34,7 +37,7 @@ function withoutToolTraffic(message: ChatMessage): ChatMessage {
     return user(message.results.map(({ name, content }) => `Result of ${name}: ${content}`).join("\n"));
   }
   if (message.role !== "assistant") return message;
-  const calls = (message.toolCalls ?? []).map((call) => `Called ${call.name} with ${JSON.stringify(call.arguments)}`);
+  const calls = (message.toolCalls ?? []).map((call) => `Called ${call.name} with ${argumentsJson(call)}`);
   return { role: "assistant", text: [message.text, ...calls].filter(Boolean).join("\n") };
 }
 
@@ -53,8 +56,9 @@ export function toEngineMessages(message: ChatMessage, markers: Markers, layout:
     return [{ role: message.role, content: markers.inert(message.text) }];
   }
   const calls = message.toolCalls?.map((call) => {
-    const json = JSON.stringify(call.arguments, (_, value) => value ?? (layout?.misspellsNull ? NULL_STAND_IN : value));
-    return { type: "function", function: markers.inertJson({ name: call.name, arguments: JSON.parse(json) }) };
+    const values = markers.inertJson(exactArguments(call));
+    const json = JSON.stringify(values, (_, value) => value ?? (layout?.misspellsNull ? NULL_STAND_IN : value));
+    return { type: "function", function: { name: markers.inert(call.name), arguments: parseExactly(json) } };
   });
   const words = message.text ? [{ role: "assistant", content: markers.sealed(message.text) }] : [];
   return layout?.wordsBesideCalls

@@ -1,15 +1,12 @@
 // Gemma's template prints a small part of JSON Schema, and fails on a parameter whose `type` is not one string. SDKs
 // send all the rest, so each schema is reduced to that part, and what would be lost goes into its description.
+import { isObject } from "../../inference/json.ts";
 import type { JsonObject } from "../../inference/types.ts";
 
 const MAX_DEPTH = 12;
 /** References can multiply a small schema without bound. Past this many, they are left unexpanded. */
 const MAX_EXPANSIONS = 500;
 const NOTED = ["format", "pattern", "minimum", "maximum", "minItems", "maxItems", "default"];
-
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 function listOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];

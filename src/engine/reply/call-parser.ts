@@ -1,23 +1,17 @@
 // Reads the text between the markers of a call.
+
+import { callOf, parseExactly } from "../../inference/calls.ts";
+import { isObject } from "../../inference/json.ts";
+import { LooseJson, SyntaxFault } from "../../inference/loose-json.ts";
 import type { JsonObject, ToolCall, ToolDeclaration } from "../../inference/types.ts";
-import { isObject } from "../prompt/tool-schema.ts";
 import type { CallForm } from "./call-syntax.ts";
-import { LooseJson, SyntaxFault } from "./loose-json.ts";
 
 const WRAPPER_KEYS = ["arguments", "parameters", "args", "input"];
 
-/** Numbers stay as they were written, if this is turned into JSON again. */
-function parseExactly(json: string): unknown {
-  return JSON.parse(json, (_, value, context?: { source?: string }) =>
-    typeof value === "number" ? JSON.rawJSON(context?.source ?? String(value)) : value,
-  );
-}
-
-function callOf(name: string, json: string): ToolCall {
-  const values: unknown = JSON.parse(json);
-  if (!isObject(values)) throw new SyntaxFault("the arguments are not an object");
-  const exact = JSON.stringify(parseExactly(json));
-  return { name, arguments: values, ...(exact !== JSON.stringify(values) && { json: exact }) };
+function readCall(name: string, json: string): ToolCall {
+  const call = callOf(name, json);
+  if (!call) throw new SyntaxFault("the arguments are not an object");
+  return call;
 }
 
 function fromJson(item: unknown): ToolCall {
@@ -28,7 +22,7 @@ function fromJson(item: unknown): ToolCall {
   const wrapper = WRAPPER_KEYS.find((key) => key in call);
   const values = wrapper ? (call[wrapper] ?? {}) : rest;
   if (!wrapper && ("id" in call || "type" in call)) throw new SyntaxFault("it has no arguments");
-  return callOf(name, typeof values === "string" ? wholeValue(values || "{}") : JSON.stringify(values));
+  return readCall(name, typeof values === "string" ? wholeValue(values || "{}") : JSON.stringify(values));
 }
 
 function wholeValue(text: string): string {
@@ -54,7 +48,7 @@ export function parseCalls(text: string, { quote }: CallForm, tools: ToolDeclara
     const name = head?.replace(/^call\s*:/, "").trim();
     if (name === undefined) calls.push(...[parseExactly(reader.value())].flat().map(fromJson));
     else if (!/^\S+$/.test(name)) throw new SyntaxFault("it names no tool");
-    else if (!reader.atEnd) calls.push(callOf(name, reader.value()));
+    else if (!reader.atEnd) calls.push(readCall(name, reader.value()));
     else if (tools.some((tool) => tool.name === name)) calls.push({ name, arguments: {} });
     else throw new SyntaxFault("it has no arguments");
     // A bracket too many is a common slip.

@@ -10,6 +10,8 @@ export interface CallForm {
   before: string;
   between: string;
   after: string;
+  /** What stands between one call's arguments and the next one's name. */
+  joiner: string;
 }
 
 export interface CallSyntax {
@@ -25,25 +27,32 @@ const KNOWN_FORM =
 const ANY_FORM =
   /(?<start><[^<>\s]*(?:tool|function)[^<>\s=]*>|```tool_code).*NAME.*VALUE.*?(?<end><[^<>\s]*call[^<>\s]*>|```)/s;
 
-export function learnCallSyntax(prompter: Prompter): CallSyntax | undefined {
+/** A model whose own form we cannot write is held to JSON between its markers. */
+export function formOf({ start, end, form }: CallSyntax): CallForm {
+  const [before, after] = [`${start}{"name": "`, `}${end}`];
+  return form ?? { quote: '"', before, between: '", "arguments": ', after, joiner: after + before };
+}
+
+/** Empty if the template refuses them. */
+function sampleCalls(prompter: Prompter, count: number): string {
+  const toolCalls = Array.from({ length: count }, () => ({ name: "NAME", arguments: { KEY: "VALUE" } }));
   const messages: ChatMessage[] = [
     { role: "user", text: "Go." },
-    { role: "assistant", text: "", toolCalls: [{ name: "NAME", arguments: { KEY: "VALUE" } }] },
+    { role: "assistant", text: "", toolCalls },
   ];
   try {
-    const { text } = prompter.render({ messages });
-    const {
-      start,
-      end,
-      quote,
-      before = "",
-      between = "",
-      after = "",
-    } = (KNOWN_FORM.exec(text) ?? ANY_FORM.exec(text))?.groups ?? {};
-    if (!start || !end) return undefined;
-    const isKnown = quote && (between === "" || (quote === '"' && before.includes('"name"')));
-    return { start, end, ...(isKnown && { form: { quote, before, between, after } }) };
+    return prompter.render({ messages }).text;
   } catch {
-    return undefined;
+    return "";
   }
+}
+
+export function learnCallSyntax(prompter: Prompter): CallSyntax | undefined {
+  const text = sampleCalls(prompter, 1);
+  const found = (KNOWN_FORM.exec(text) ?? ANY_FORM.exec(text))?.groups ?? {};
+  const { start, end, quote, before = "", between = "", after = "" } = found;
+  if (!start || !end) return undefined;
+  if (!quote || (between !== "" && !(quote === '"' && before.includes('"name"')))) return { start, end };
+  const joiner = /VALUE[^}]*\}(.*?)NAME/s.exec(sampleCalls(prompter, 2))?.[1] ?? after + before;
+  return { start, end, form: { quote, before, between, after, joiner } };
 }

@@ -1,6 +1,6 @@
+import { SyntaxFault } from "../../inference/loose-json.ts";
 import type { GenerationEvent } from "../../inference/types.ts";
 import { parseCalls } from "./call-parser.ts";
-import { SyntaxFault } from "./loose-json.ts";
 import type { Plan } from "./plan.ts";
 import type { Segment } from "./splitter.ts";
 

@@ -48,7 +48,7 @@ export function launch(model: Model, cache: PrefixCache, plan: Plan, leg: Leg, c
   const allowed = Math.min(options.maxTokens, Math.min(context.size, description.contextTokens) - prompt.tokens - 1);
 
   // Given no tools, the engine leaves calls to us. Calls that have no markers can be kept out of the text only by it.
-  const tools = callSyntax?.form ? undefined : prompt.preface.tools;
+  const tools = callSyntax?.form || plan.forced ? undefined : prompt.preface.tools;
   const seesTokens = hook.noTokensReason === undefined && (callSyntax !== undefined || tools === undefined);
   const guard = seesTokens ? { whole: false, suppress: [] } : guardStream(model, prompt.text);
   const suppress = [...leg.suppress, ...guard.suppress];

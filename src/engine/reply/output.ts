@@ -1,13 +1,13 @@
 import { GatewayError } from "../../errors.ts";
 import type { FinishReason, GenerationEvent, Logprob } from "../../inference/types.ts";
+import type { Mender } from "./mender.ts";
 import type { Plan } from "./plan.ts";
-import { JsonMender } from "./schema-grammar.ts";
 import { StopSequences } from "./stop-sequences.ts";
 
 /** The last stage of a reply's text: what goes out, and what is held back until more is known. */
 export class TextOutput {
   readonly #stops: StopSequences;
-  readonly #mender: JsonMender | undefined;
+  readonly #mender: Mender | undefined;
   /** Of the tokens whose text has not gone out, each with where that text begins. */
   readonly #logprobs: { at: number; logprob: Logprob }[] = [];
   #pushed = 0;
@@ -19,7 +19,7 @@ export class TextOutput {
   ) {
     // A stop sequence would cut JSON short.
     this.#stops = new StopSequences(plan.schema ? [] : (plan.request.stop ?? []));
-    this.#mender = plan.schema && new JsonMender(plan.schema.standIns);
+    this.#mender = plan.schema?.createMender();
   }
 
   get stopSequence(): string | undefined {

@@ -8,6 +8,7 @@ import { fitPrompt } from "../prompt/fit.ts";
 import { hasCalls } from "../prompt/messages.ts";
 import { type RenderedPrompt, sharedLength } from "../prompt/prompter.ts";
 import { forcedCallPattern } from "./call-patterns.ts";
+import { formOf } from "./call-syntax.ts";
 import type { ResponseSchema } from "./schemas.ts";
 import type { Markup } from "./splitter.ts";
 
@@ -23,6 +24,8 @@ export interface Plan extends Cacheable {
   schema?: ResponseSchema;
   /** Whether the model may call a tool instead of giving the answer that the schema describes. */
   mayCall: boolean;
+  /** Whether the answer must be calls. */
+  forced: boolean;
   suppress: number[];
 }
 
@@ -65,17 +68,44 @@ function forcedTools({ tools = [], toolChoice }: GenerationRequest): ToolDeclara
   });
 }
 
-function suppressedTokens(model: Model, request: GenerationRequest, prompt: Prompt, constrained: boolean): number[] {
-  const { vocabulary, callSyntax } = model;
-  // A grammar takes every stop token but the first for text, which would end a reply inside a string.
-  const ids = constrained ? vocabulary.stopIds.slice(1) : [];
-  const tempted = constrained || request.toolChoice === "none" || request.messages.some(hasCalls);
-  const callStart = tempted && !prompt.tools?.length && callSyntax ? vocabulary.idOf(callSyntax.start) : undefined;
-  return callStart === undefined ? ids : [...ids, callStart];
+/** A grammar takes every stop token but the first for text, which could end a reply inside a string. */
+function otherStops({ vocabulary }: Model): { id: number; text: string; isMarker: boolean }[] {
+  return vocabulary.stopIds.slice(1).map((id) => {
+    const text = vocabulary.textOf([id]);
+    return { id, text, isMarker: /^<[!-;=-~]{2,}$/.test(text) };
+  });
 }
 
-function markupOf({ metadata, callSyntax }: Model, { tools, toolChoice }: GenerationRequest): Markup {
-  const calls = tools || toolChoice === "none" ? callSyntax : undefined;
+function callGrammar(model: Model, tools: ToolDeclaration[], { toolChoice }: GenerationRequest): Grammar {
+  if (!model.callSyntax) {
+    const message = "This model cannot be made to call a tool. Leave the choice to it.";
+    throw new GatewayError("unsupported", message, { field: "tool_choice" });
+  }
+  // A choice that names one tool asks for one call.
+  const several = toolChoice === "required" || tools.length > 1;
+  const endings = otherStops(model).flatMap(({ text, isMarker }) => (isMarker ? text : []));
+  return {
+    type: "regex",
+    source: forcedCallPattern(formOf(model.callSyntax), model.spelling, { tools, several, endings }),
+  };
+}
+
+function suppressedTokens(
+  model: Model,
+  request: GenerationRequest,
+  prompt: Prompt,
+  grammar: "calls" | "answer" | undefined,
+): number[] {
+  const { vocabulary, callSyntax } = model;
+  const stops = grammar ? otherStops(model).filter(({ isMarker }) => grammar === "answer" || !isMarker) : [];
+  const tempted = grammar || request.toolChoice === "none" || request.messages.some(hasCalls);
+  const callStart = tempted && !prompt.tools?.length && callSyntax ? vocabulary.idOf(callSyntax.start) : undefined;
+  return [...stops.map(({ id }) => id), ...(callStart === undefined ? [] : [callStart])];
+}
+
+function markupOf({ metadata, callSyntax }: Model, { tools, toolChoice }: GenerationRequest, forced: boolean): Markup {
+  const syntax = forced && callSyntax ? { ...callSyntax, form: formOf(callSyntax) } : callSyntax;
+  const calls = tools || toolChoice === "none" ? syntax : undefined;
   const ofCalls = tools?.length || toolChoice === "none" ? [calls?.end, calls?.form?.quote] : [];
   const strays = [...ofCalls, ...metadata.channels.map(({ end }) => end)];
   return { channels: metadata.channels, calls, strays: strays.flatMap((m) => (m?.startsWith("<") ? m : [])) };
@@ -106,13 +136,12 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
   const wanted = promptOf(request);
   requireToolSupport(model, wanted);
   const forced = forcedTools(request);
-  const compiled = request.responseSchema && (await model.schemas.compile(request.responseSchema, request.partition));
-  // A choice that names one tool asks for one call.
-  const several = request.toolChoice === "required" || forced?.length !== 1;
+  const { responseSchema, choices, partition } = request;
+  const compiled = choices
+    ? model.schemas.oneOf(choices)
+    : responseSchema && (await model.schemas.compile(responseSchema, partition));
   const schema = forced ? undefined : compiled;
-  const grammar: Grammar | undefined = forced
-    ? { type: "regex", source: forcedCallPattern(model.callSyntax?.form, model.spelling, forced, several) }
-    : schema && { type: "schema", source: schema.source };
+  const grammar = forced ? callGrammar(model, forced, request) : schema?.grammar;
   // A grammar starts at the beginning of a value, so it cannot continue half of one.
   const { prompt } = fitPrompt(request, model.description, (messages) =>
     model.prompter.render({ ...wanted, messages }, !schema),
@@ -121,11 +150,12 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
     request,
     prompt,
     ...samplingOf(request),
-    markup: markupOf(model, request),
+    markup: markupOf(model, request, forced !== undefined),
+    forced: forced !== undefined,
     grammar,
     schema,
     mayCall: schema !== undefined && prompt.preface.tools !== undefined,
-    suppress: suppressedTokens(model, request, wanted, grammar !== undefined),
+    suppress: suppressedTokens(model, request, wanted, grammar && (forced ? "calls" : "answer")),
     keptRows: keptRowsOf(model, request, prompt.text),
   };
 }

@@ -1,16 +1,18 @@
 import { HookError } from "../../../ffi/watch.ts";
 import type { Channel } from "../../inference/file/metadata.ts";
-import type { FinishReason, GenerationEvent, Logprob } from "../../inference/types.ts";
+import type { FinishReason, GenerationEvent } from "../../inference/types.ts";
 import type { PrefixCache } from "../cache/prefix-cache.ts";
 import type { Model } from "../model.ts";
 import type { Control } from "../send.ts";
 import { eventsOfCall, UNPARSABLE } from "./calls.ts";
+import { Draft } from "./draft.ts";
 import { type Launched, type Leg, launch } from "./leg.ts";
 import type { Meter } from "./meter.ts";
 import { TextOutput } from "./output.ts";
 import type { Piece } from "./pieces.ts";
 import type { Plan } from "./plan.ts";
 import { type Segment, Splitter } from "./splitter.ts";
+import { type Rewriting, StrictCalls } from "./strict-calls.ts";
 
 /** Where a schema and tools are both given, how much the model may say before a call. */
 const PREAMBLE_TOKENS = 48;
@@ -22,16 +24,6 @@ interface Transcript {
   thoughtTokens: number;
   /** The thought that is open at its end. */
   channel: Channel | undefined;
-}
-
-/** What a leg has written that the client has not been told. If another leg follows, it is written again. */
-class Draft {
-  tokens = 0;
-  logprobs: Logprob[] = [];
-  readonly events: GenerationEvent[] = [];
-  hasCall = false;
-
-  constructor(readonly splitter: Splitter) {}
 }
 
 /** Runs one request to its end. */
@@ -56,7 +48,7 @@ export class Reply {
     const channel = model.metadata.channels.find(({ start }) => end.endsWith(start.trimEnd()));
     this.#transcript = { text: "", tokens: 0, thoughtTokens: 0, channel };
     this.#output = new TextOutput(plan, emit);
-    this.#draft = new Draft(new Splitter(plan.markup, channel));
+    this.#draft = new Draft(new Splitter(plan.markup, channel), plan);
     this.#free = plan.grammar !== undefined && (plan.prompt.preface.thinking || plan.mayCall || channel !== undefined);
   }
 
@@ -71,12 +63,33 @@ export class Reply {
         const leg = this.#nextLeg();
         const launched = leg && stack.use(launch(this.model, cache, this.plan, leg, control));
         finishReason = leg && launched ? await this.#read(leg, launched) : "length";
+        const launchNext = async (next: Leg): Promise<Launched> => {
+          await stack.disposeAsync();
+          return launch(this.model, cache, this.plan, next, control);
+        };
+        if (finishReason) finishReason = await this.#enforceSchemas(finishReason, launchNext);
       } catch (error) {
         if (control.signal.aborted) finishReason = "cancelled";
         else if (!(error instanceof HookError && this.#tokens === 0 && cache.giveUp(error))) throw error;
       }
       if (finishReason) return this.#end(finishReason);
     }
+  }
+
+  async #enforceSchemas(finishReason: FinishReason, launchNext: Rewriting["launch"]): Promise<FinishReason> {
+    const tokensLeft = this.plan.request.maxTokens - this.#tokens;
+    const strict = new StrictCalls(this.model, this.plan, {
+      written: this.#transcript.text,
+      tokensLeft,
+      launch: launchNext,
+    });
+    const draft = this.#draft;
+    draft.events = await strict.enforce(draft.events);
+    draft.tokens += strict.tokens;
+    if (strict.isCut) return "length";
+    return finishReason === "stop" && draft.events.some(({ type }) => type === "tool_call")
+      ? "tool_calls"
+      : finishReason;
   }
 
   get #tokens(): number {
@@ -96,7 +109,7 @@ export class Reply {
     const { thinkingBudget = Number.POSITIVE_INFINITY, frequencyPenalty, presencePenalty } = request;
     const budget =
       thinkingBudget < 0 || thinkingBudget >= request.maxTokens ? -1 : Math.max(1, thinkingBudget - thoughtTokens);
-    this.#draft = new Draft(new Splitter(markup, channel));
+    this.#draft = new Draft(new Splitter(markup, channel), this.plan);
     return {
       prompt: whole,
       channel,
@@ -122,6 +135,8 @@ export class Reply {
       if (piece.type === "progress") this.meter.notePrefill(piece.done, piece.restored, leg.prompt.tokens);
       else this.#take(piece);
       if (this.#output.stopSequence !== undefined) return "stop";
+      const mayEndCall = piece.type === "call" || (piece.type === "words" && /[}>]/.test(piece.text));
+      if (mayEndCall && this.#draft.breakLoop()) return this.#turnsToAnswer(0) ? this.#constrain() : "stop";
       const undecided = this.#draft.splitter.holding && !this.#draft.splitter.inCall;
       if (!undecided && this.#turnsToAnswer(this.plan.mayCall ? PREAMBLE_TOKENS : 1)) return this.#constrain();
       if (this.#tokens >= limit) break;
@@ -132,9 +147,8 @@ export class Reply {
       this.#outgrown = contextSize;
       return undefined;
     }
-    if (!isCut || !this.#draft.splitter.inCall) for (const rest of this.#draft.splitter.flush()) this.#sort(rest);
-    if (isCut) return "length";
-    return this.#draft.events.some(({ type }) => type === "tool_call") ? "tool_calls" : "stop";
+    for (const rest of this.#draft.splitter.flush(isCut)) this.#sort(rest);
+    return isCut ? "length" : "stop";
   }
 
   #turnsToAnswer(afterTokens: number): boolean {
@@ -171,6 +185,7 @@ export class Reply {
       return;
     }
     const { type, text } = segment;
+    if (type === "text" && this.plan.forced) return;
     const event: GenerationEvent | undefined =
       type === "edge" ? undefined : type === "text" ? { type, text, logprobs } : { type, text };
     if (draft.hasCall || (this.#free && type === "text")) {

@@ -1,6 +1,7 @@
-// Rewrites a JSON Schema as one that the engine's grammar takes, and that allows nothing more than the original.
+// Rewrites a JSON Schema as one that the engine's grammar takes. What that leaves out is checked afterwards.
+
+import { isObject } from "../../inference/json.ts";
 import type { JsonObject } from "../../inference/types.ts";
-import { isObject } from "../prompt/tool-schema.ts";
 import type { Spelling } from "./spelling.ts";
 
 export interface SchemaGrammar {
@@ -11,21 +12,34 @@ export interface SchemaGrammar {
 
 const SCHEMA_MAPS = ["properties", "patternProperties", "$defs", "definitions"];
 const SUBSCHEMAS = ["items", "prefixItems", "additionalItems", "additionalProperties", "anyOf", "allOf", "oneOf"];
-/** The grammar refuses any other format, though a format is only a note to a validator. */
-const FORMATS = ["date-time", "time", "date", "duration", "email", "hostname", "ipv4", "ipv6", "uuid", "uri"];
+/** The grammar refuses any other format. */
+export const HELD_FORMATS = ["date-time", "time", "date", "duration", "email", "hostname", "ipv4", "ipv6", "uuid"];
+const URI = "^[A-Za-z][A-Za-z0-9+.-]*:[A-Za-z0-9._~:/?#@!$&'()*+,;=%-]+$";
+/** Lookarounds and backreferences. */
+const NOT_REGULAR = /\(\?<?[=!]|\\[1-9k]/;
+const NEVER_HELD = [
+  ...["uniqueItems", "contains", "minContains", "maxContains", "unevaluatedItems", "not", "if", "then", "else"],
+  ...["propertyNames", "dependencies", "dependentRequired", "dependentSchemas", "unevaluatedProperties", "x-guidance"],
+];
+const SOMETIMES_HELD = ["minProperties", "maxProperties", "patternProperties", "multipleOf"];
 
-/** Keywords that the grammar refuses even when they ask for nothing. */
-function isIdle(key: string, value: unknown): boolean {
-  if (key === "format") return !FORMATS.includes(String(value));
-  if (key === "propertyNames") return Bun.deepEquals(value, { type: "string" }) || Bun.deepEquals(value, {});
-  return (key === "uniqueItems" && value === false) || key === "x-guidance";
+/** The keywords to leave out, fewest first. */
+export const STRICTNESSES = [
+  NEVER_HELD,
+  [...NEVER_HELD, ...SOMETIMES_HELD],
+  [...NEVER_HELD, ...SOMETIMES_HELD, "pattern"],
+];
+
+function canHold(key: string, value: unknown): boolean {
+  if (key === "format") return HELD_FORMATS.includes(String(value));
+  return key !== "pattern" || !NOT_REGULAR.test(String(value));
 }
 
 function mapEntries(object: JsonObject, map: (key: string, value: unknown) => [string, unknown]): JsonObject {
   return Object.fromEntries(Object.entries(object).map(([key, value]) => map(key, value)));
 }
 
-export function toSchemaGrammar(root: JsonObject, spelling: Spelling): SchemaGrammar {
+export function toSchemaGrammar(root: JsonObject, spelling: Spelling, leftOut: string[]): SchemaGrammar {
   const standIns = new Map<string, string>();
   const spellings = new Map<string, string>();
   const written = JSON.stringify(root);
@@ -56,7 +70,8 @@ export function toSchemaGrammar(root: JsonObject, spelling: Spelling): SchemaGra
   };
   const schema = (node: unknown): unknown => {
     if (!isObject(node)) return node;
-    const kept = Object.entries(node).filter(([key, item]) => !isIdle(key, item));
+    const entries = Object.entries({ ...(node.format === "uri" && { pattern: URI }), ...node });
+    const kept = entries.filter(([key, item]) => !leftOut.includes(key) && canHold(key, item));
     return Object.fromEntries(kept.map(([key, item]) => [key, keyword(key, item)]));
   };
 
@@ -69,36 +84,4 @@ export function toSchemaGrammar(root: JsonObject, spelling: Spelling): SchemaGra
     coerce_one_of: true,
   };
   return { source: JSON.stringify({ ...(schema(root) as JsonObject), "x-guidance": options }), standIns };
-}
-
-/** Mends what the grammar lets through as it streams: raw line ends in strings, and stand-ins. */
-export class JsonMender {
-  #inString = false;
-  #escaped = false;
-  /** The string so far, while it may still turn out to be a stand-in. */
-  #held = "";
-
-  constructor(private readonly standIns: Map<string, string>) {}
-
-  push(piece: string): string {
-    return [...piece].map((char) => this.#take(char)).join("");
-  }
-
-  flush(): string {
-    const held = this.#held;
-    this.#held = "";
-    return held;
-  }
-
-  #take(char: string): string {
-    const opens = !this.#inString && char === '"';
-    const text = this.#inString && char < " " ? JSON.stringify(char).slice(1, -1) : char;
-    if (char === '"' && !this.#escaped) this.#inString = opens;
-    this.#escaped = this.#inString && char === "\\" && !this.#escaped;
-    if (!opens && this.#held === "") return text;
-    this.#held += text;
-    if (this.#inString && this.standIns.keys().some((standIn) => standIn.startsWith(this.#held))) return "";
-    const held = this.flush();
-    return this.standIns.get(held) ?? held;
-  }
 }

@@ -1,45 +1,26 @@
-import type { ValidateFunction } from "ajv";
+import type { Grammar } from "../../../ffi/conversation.ts";
 import { NativeError } from "../../../ffi/shim.ts";
-import { GatewayError, messageOf } from "../../errors.ts";
 import type { JsonObject } from "../../inference/types.ts";
 import type { Sidecar } from "../sidecar.ts";
-import { type SchemaGrammar, toSchemaGrammar } from "./schema-grammar.ts";
+import { ChoiceMender, JsonMender, type Mender } from "./mender.ts";
+import { STRICTNESSES, toSchemaGrammar } from "./schema-grammar.ts";
 import type { Spelling } from "./spelling.ts";
+import { compileValidator, invalidSchema, type Validator } from "./validator.ts";
 
-export interface ResponseSchema extends SchemaGrammar {
-  /** Says how a reply departs from the schema, if it does, in words that quote nothing of it. */
-  fault(reply: string): string | undefined;
+/** What a reply is held to. */
+export interface ResponseSchema {
+  grammar: Grammar;
+  createMender(): Mender;
+  fault: Validator;
 }
 
 const REMEMBERED = 32;
 
-function invalid(reason: string): GatewayError {
-  return new GatewayError("invalid_schema", `The response schema cannot be used: ${reason}`, {
-    field: "responseSchema",
-  });
-}
-
 function explainRefusal(message: string): string {
-  const reason = message
+  return message
     .replace(/^.*?LLGuidance constraint: /s, "")
     .replace(/\s+/g, " ")
     .slice(0, 300);
-  const keys = /^Unimplemented keys: \[(.*)\]/.exec(reason)?.[1];
-  return keys ? `a reply cannot be held to ${keys}. Remove it.` : reason;
-}
-
-async function compileValidator({ $schema, ...schema }: JsonObject): Promise<ValidateFunction> {
-  // Drafts before 2020 write a tuple as a list of `items`, and not every schema says which it follows.
-  const isOld = /draft-0\d|2019/.test(String($schema)) || JSON.stringify(schema).includes('"items":[');
-  const Validator = isOld ? (await import("ajv")).Ajv : (await import("ajv/dist/2020.js")).Ajv2020;
-  const options = { strict: false, validateFormats: false, meta: false, validateSchema: false, logger: false } as const;
-  try {
-    // A pattern is read as a client would read it: most are written without the Unicode flag in mind.
-    const unicodeRegExp = JSON.stringify(schema).includes("\\\\p{");
-    return new Validator({ ...options, unicodeRegExp, multipleOfPrecision: 9 }).compile(schema);
-  } catch (error) {
-    throw invalid(messageOf(error));
-  }
 }
 
 /** Turns response schemas into grammars and validators, and remembers the latest. */
@@ -54,7 +35,7 @@ export class Schemas {
   /** Throws `invalid_schema`. Partitions share nothing, or the time taken would tell one what another has sent. */
   async compile(schema: JsonObject, partition: string | undefined): Promise<ResponseSchema> {
     const key = JSON.stringify([partition, schema]);
-    const compiled = this.#compiled.get(key) ?? (await this.#build(schema));
+    const compiled = this.#compiled.get(key) ?? { ...this.#grammarOf(schema), fault: await compileValidator(schema) };
     this.#compiled.delete(key);
     this.#compiled.set(key, compiled);
     const [oldest = key] = this.#compiled.keys();
@@ -62,21 +43,35 @@ export class Schemas {
     return compiled;
   }
 
-  async #build(schema: JsonObject): Promise<ResponseSchema> {
-    const grammar = toSchemaGrammar(schema, this.spelling);
-    try {
-      this.sidecar.checkGrammar({ type: "schema", source: grammar.source });
-    } catch (error) {
-      throw error instanceof NativeError ? invalid(explainRefusal(error.message)) : error;
+  /** For a reply that is one of these texts, as it stands. */
+  oneOf(choices: string[]): ResponseSchema {
+    const meant = new Map<string, string>();
+    for (const choice of new Set(choices)) {
+      let askable = choice.replace(/[^ ]+/g, (word) => this.spelling.standIn(word).reads);
+      while (askable !== choice && (meant.has(askable) || choices.includes(askable))) askable += "_";
+      meant.set(askable, choice);
     }
-    const validate = await compileValidator(schema);
-    const fault = (reply: string): string | undefined => {
-      try {
-        return validate(JSON.parse(reply)) ? undefined : `it breaks ${validate.errors?.[0]?.schemaPath}`;
-      } catch {
-        return "it is not whole JSON";
-      }
+    return {
+      grammar: { type: "regex", source: `(${[...meant.keys()].map((text) => this.spelling.literal(text)).join("|")})` },
+      createMender: () => new ChoiceMender(meant),
+      fault: (reply) => (choices.includes(reply) ? undefined : "it is none of the choices"),
     };
-    return { ...grammar, fault };
+  }
+
+  /** The strictest that the engine takes. */
+  #grammarOf(schema: JsonObject): Omit<ResponseSchema, "fault"> {
+    let complaint = "";
+    for (const strictness of STRICTNESSES) {
+      const { source, standIns } = toSchemaGrammar(schema, this.spelling, strictness);
+      const grammar: Grammar = { type: "schema", source };
+      try {
+        this.sidecar.checkGrammar(grammar);
+        return { grammar, createMender: () => new JsonMender(standIns) };
+      } catch (error) {
+        if (!(error instanceof NativeError)) throw error;
+        complaint = error.message;
+      }
+    }
+    throw invalidSchema(explainRefusal(complaint));
   }
 }

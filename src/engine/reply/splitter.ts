@@ -45,13 +45,20 @@ export class Splitter {
     return this.inCall || this.#held !== "";
   }
 
+  /** The text so far of a call that has not ended. */
+  get openCall(): string | undefined {
+    return this.inCall ? this.#held : undefined;
+  }
+
   *push(piece: string): Generator<Segment> {
     this.#held += piece;
     while (yield* this.inCall ? this.#endCall() : this.#readWords());
   }
 
-  *flush(): Generator<Segment> {
+  /** Of a reply that was cut, half a call and half a marker are dropped. */
+  *flush(isCut: boolean): Generator<Segment> {
     const text = this.#take(this.#held.length);
+    if (isCut && (this.inCall || text.length > 1)) return;
     if (this.inCall) yield { type: "call", text, closed: false };
     else if (text) yield { type: this.channel ? "thought" : "text", text };
     this.inCall = false;

@@ -3,6 +3,7 @@ import type { Chat } from "../../chat/index.ts";
 import { PRESET_NAMES, PRESETS } from "../../chat/presets.ts";
 import { GatewayError } from "../../errors.ts";
 import type { ConversationRow } from "../../store/schema.ts";
+import { type NearMiss, nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
 import {
   type Conversation,
@@ -28,6 +29,15 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
     warnings: conversations.warnings(row),
   });
 
+  const describeEdited = (
+    row: ConversationRow,
+    misses: NearMiss[],
+    tools: string[] | null | undefined,
+  ): Conversation => {
+    const skipped = conversations.unknownTools(tools ?? []).map((warning) => ({ warning }));
+    return withWarnings(describe(row), [...misses, ...skipped]);
+  };
+
   return [
     route({
       ...all,
@@ -47,8 +57,9 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
       status: 201,
       body: newConversationSchema,
       reply: ok(conversationSchema.shape),
-      async handle({ caller, body: { stateless, ...settings } }) {
-        return { ok: true, ...describe(await conversations.create(caller, settings, stateless ?? false)) };
+      async handle({ caller, sent, body: { stateless, ...settings } }) {
+        const row = await conversations.create(caller, settings, stateless ?? false);
+        return { ok: true, ...describeEdited(row, nearMisses(sent, newConversationSchema), settings.tools) };
       },
     }),
     route({
@@ -64,7 +75,7 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
       summary: "Change a conversation's settings, or rename it",
       body: conversationChangesSchema,
       reply: oneReply,
-      async handle({ caller, param, body: { stateless, ...edit } }) {
+      async handle({ caller, param, sent, body: { stateless, ...edit } }) {
         const row = conversations.find(caller, param("name"));
         if (edit.tools !== undefined && caller.kind !== "admin") {
           const message = "Changing 'tools' takes the administrator's access token, not an API key.";
@@ -74,7 +85,11 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
           const message = "'stateless' cannot be changed. Create another conversation.";
           throw new GatewayError("invalid_request", message, { field: "stateless" });
         }
-        return { ok: true, conversation: describe(await conversations.edit(caller, row, edit)) };
+        const edited = await conversations.edit(caller, row, edit);
+        return {
+          ok: true,
+          conversation: describeEdited(edited, nearMisses(sent, conversationChangesSchema), edit.tools),
+        };
       },
     }),
     route({

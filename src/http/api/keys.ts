@@ -1,8 +1,9 @@
 import { z } from "zod";
 import type { ApiKeyRecord, ApiKeys } from "../../auth/api-keys.ts";
 import { GatewayError } from "../../errors.ts";
+import { nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
-import { keyRecordSchema, keyScopeSchema, nameSchema, ok } from "./schemas.ts";
+import { keyRecordSchema, keyScopeSchema, nameSchema, ok, warnings } from "./schemas.ts";
 
 const common = { tag: "API keys", access: "admin" } as const;
 
@@ -35,8 +36,14 @@ export function keyRoutes(keys: ApiKeys, onRevoked: () => void): Route[] {
       summary: "Create a key, which is shown this once",
       status: 201,
       body: newKeySchema,
-      reply: ok({ key: z.string(), ...keyRecordSchema.shape }),
-      handle: ({ body }) => ({ ok: true, ...keys.create(body) }),
+      reply: ok({ key: z.string(), ...keyRecordSchema.shape, warnings: warnings.optional() }),
+      handle({ body, sent }) {
+        const misses = nearMisses(sent, newKeySchema);
+        // Whoever tried to name a scope must not get the widest by default.
+        const narrow = misses.some(({ meant, value }) => meant === "scope" && value !== "all");
+        const key = keys.create(narrow ? { ...body, scope: "own" } : body);
+        return withWarnings({ ok: true as const, ...key }, misses);
+      },
     }),
     route({
       ...common,

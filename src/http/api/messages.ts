@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Chat } from "../../chat/index.ts";
 import type { Turn } from "../../chat/turn.ts";
 import type { MessageRow } from "../../store/schema.ts";
+import { nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
 import {
   flagSchema,
@@ -57,9 +58,10 @@ export function messageRoutes({ conversations, turns }: Chat): Route[] {
       summary: "Send a message, and wait for the whole reply",
       body: newMessageSchema,
       reply: replySchema,
-      async handle({ caller, param, request, body: { message, ...overrides } }) {
+      async handle({ caller, param, request, sent, body: { message, ...overrides } }) {
         const row = conversations.find(caller, param("name"));
-        return wholeReply(await turns.send(caller, row, message, overrides), request);
+        const reply = await wholeReply(await turns.send(caller, row, message, overrides), request);
+        return withWarnings(reply, nearMisses(sent, newMessageSchema));
       },
     }),
     route({
@@ -79,8 +81,9 @@ export function messageRoutes({ conversations, turns }: Chat): Route[] {
       summary: "Answer the last message again, whether it failed or was answered",
       body: replyOptionsSchema,
       reply: replySchema,
-      async handle({ caller, param, request, body }) {
-        return wholeReply(await turns.regenerate(caller, conversations.find(caller, param("name")), body), request);
+      async handle({ caller, param, request, sent, body }) {
+        const turn = await turns.regenerate(caller, conversations.find(caller, param("name")), body);
+        return withWarnings(await wholeReply(turn, request), nearMisses(sent, replyOptionsSchema));
       },
     }),
     route({

@@ -19,7 +19,9 @@ export const flagSchema = z
   .transform((value) => value === "true" || value === "1");
 
 const time = z.number().describe("Milliseconds since the epoch");
-const warnings = z.array(z.string()).describe("Settings that have no effect with this model or server");
+export const warnings = z
+  .array(z.string())
+  .describe("What has no effect with this model or server, and fields that seem misspelt");
 const jsonObject = z.record(z.string(), z.unknown());
 
 export const nameSchema = z
@@ -33,10 +35,15 @@ export const nameSchema = z
 
 const conversationName = nameSchema.refine((name) => name !== "." && name !== "..", "cannot be written in a URL");
 
+const NO_TOKEN_LIMIT = 2 ** 31 - 1;
+
 /** `null` goes back to the default. */
 const replyOptions = {
   thinking: z.boolean().nullish(),
-  maxTokens: z.number().int().min(1).nullish(),
+  maxTokens: z
+    .union([z.number().int().min(1), z.literal(-1).transform(() => NO_TOKEN_LIMIT)])
+    .nullish()
+    .describe("-1 is no limit"),
   responseSchema: jsonObject.nullish().describe("A JSON Schema that the reply must follow"),
 };
 

@@ -1,13 +1,14 @@
 import { PRESETS } from "../../chat/presets.ts";
 import type { LoadedModel } from "../../inference/engine.ts";
 import type { ChatMessage, GenerationRequest, JsonObject, Prompt } from "../../inference/types.ts";
+import type { Warn } from "../route.ts";
 import { unsupported } from "./fields.ts";
 import type { Toolset } from "./tools.ts";
 
 export interface Thinking {
   /** The field that asks for it. */
   field: string;
-  /** Left to the model, so one that cannot think need not. */
+  /** Left to the model, so one that cannot think is not worth a warning. */
   optional?: boolean;
   budget?: number | undefined;
   /** The thoughts are not sent. */
@@ -21,12 +22,14 @@ export interface Draft extends Toolset {
   topK?: number | null;
   topP?: number | null;
   seed?: number | null;
+  /** 0 only fills the cache, and a negative one is no limit. */
   maxTokens?: number | null;
   stop?: string[] | null;
   frequencyPenalty?: number | null;
   presencePenalty?: number | null;
   thinking?: Thinking;
-  response?: { schema: JsonObject; field: string };
+  /** It has one of `schema` and `choices`. */
+  response?: { schema?: JsonObject; choices?: string[]; field: string };
   /** `top` is how many of the likeliest tokens to list beside each. */
   logprobs?: { top: number; field: string };
   /** The oldest turns may be dropped to fit the context. */
@@ -46,12 +49,12 @@ export function budgetOf(effort: string | null | undefined): number | undefined 
   return EFFORT_BUDGETS.get(effort?.toLowerCase() ?? "");
 }
 
-export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedModel): Prompt {
+export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedModel, warn: Warn): Prompt {
   if (tools && !model.supportsTools) {
     throw unsupported("tools", "the loaded model cannot call tools");
   }
   if (thinking && !thinking.optional && !model.supportsThinking) {
-    throw unsupported(thinking.field, "the loaded model cannot think");
+    warn(`'${thinking.field}' is ignored: the loaded model cannot think.`);
   }
   return {
     messages,
@@ -60,20 +63,26 @@ export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedMode
   };
 }
 
-export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMaxTokens: number): GenerationRequest {
+export function toGenerationRequest(
+  draft: Draft,
+  model: LoadedModel,
+  defaultMaxTokens: number,
+  warn: Warn,
+): GenerationRequest {
   if (draft.logprobs && model.noTokensReason) {
     throw unsupported(draft.logprobs.field, model.noTokensReason.replace(/^T(.*)\.$/s, "t$1"));
   }
   const defaults = PRESETS.assistant;
   const topK = draft.topK ?? defaults.topK;
+  const maxTokens = draft.maxTokens ?? defaultMaxTokens;
   return {
-    ...toPrompt(draft, model),
+    ...toPrompt(draft, model, warn),
     sampler: {
       temperature: draft.topP === 0 ? 0 : (draft.temperature ?? defaults.temperature),
       topK: topK < 1 ? WIDEST_TOP_K : topK,
       topP: draft.topP || defaults.topP,
     },
-    maxTokens: Math.min(draft.maxTokens ?? defaultMaxTokens, model.contextTokens),
+    maxTokens: maxTokens < 0 ? model.contextTokens : Math.min(maxTokens || 1, model.contextTokens),
     seed: typeof draft.seed === "number" ? draft.seed % Number.MAX_SAFE_INTEGER : undefined,
     stop: draft.stop?.filter(Boolean),
     frequencyPenalty: draft.frequencyPenalty || undefined,
@@ -81,6 +90,7 @@ export function toGenerationRequest(draft: Draft, model: LoadedModel, defaultMax
     thinkingBudget: draft.thinking?.budget && Math.min(draft.thinking.budget, model.contextTokens),
     toolChoice: draft.toolChoice,
     responseSchema: draft.response?.schema,
+    choices: draft.response?.choices,
     logprobs: draft.logprobs?.top,
     overflow: draft.trim ? "trim" : "refuse",
     retain: "all",

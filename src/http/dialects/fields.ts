@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { type ErrorCode, GatewayError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
+import type { Warn } from "../route.ts";
 
 export const optionalText = z.string().nullish();
 export const flag = z.boolean().nullish();
@@ -12,7 +13,9 @@ export const topP = z.number().min(0).max(1).nullish();
 export const topK = z.int().min(-1).nullish();
 export const penalty = z.number().min(-2).max(2).nullish();
 export const topLogprobs = z.int().min(0).max(20).nullish();
-export const tokenLimit = z.int().min(1).nullish();
+/** To llama.cpp and Ollama, -1 means no limit, and -2 as many as fit. */
+export const NO_LIMIT = z.literal([-1, -2]);
+export const tokenLimit = z.union([z.int().min(1), NO_LIMIT]).nullish();
 /** Clients draw 64-bit seeds, which `z.int()` would refuse. */
 export const seed = z.number().refine(Number.isInteger, "expected an integer").meta({ type: "integer" }).nullish();
 export const stopSequence = z.string().max(LIMITS.stopCharacters);
@@ -51,6 +54,13 @@ export const REASONS = {
   nothingStored: "nothing is stored, so each request must hold the whole conversation",
   clientToolsOnly: "only tools that the client defines and runs can be used",
 } as const;
+
+/** For a tool that the API's maker runs or defines, and for its traces in a history. Agents offer such tools unasked. */
+export function skipHosted(field: string, kind: string, warn: Warn): never[] {
+  const name = /^[\w.-]{1,64}$/.test(kind) ? ` (${kind})` : "";
+  warn(`'${field}'${name} is skipped: ${REASONS.clientToolsOnly}.`);
+  return [];
+}
 
 /** Fields that would change the answer and cannot be obeyed: why not, and the value that asks for nothing. */
 export type Refusals = Record<string, [reason: string, neutral?: unknown]>;

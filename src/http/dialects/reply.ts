@@ -5,11 +5,12 @@ export type CallPart = { type: "call"; id: string; call: ToolCall };
 export type Part = { type: "text" | "thought"; text: string; logprobs?: Logprob[] } | CallPart;
 
 export interface Ending {
-  /** `bad_call`: the model tried to call a tool, and none of its calls could be parsed. */
+  /** `bad_call`: the model tried to call a tool, and none of its calls could be used. `fault` says why. */
   reason: "stop" | "length" | "tool_calls" | "bad_call";
   usage: Usage;
   thoughtTokens: number;
   stopSequence?: string | undefined;
+  fault?: string | undefined;
 }
 
 export interface Reply extends Ending {
@@ -48,7 +49,7 @@ export function textOf(parts: Part[], type: "text" | "thought"): string {
 }
 
 /** For dialects with no finish reason for a bad call. It is a 500, which their SDKs try again. */
-export function soundReason({ reason }: Ending): Exclude<Ending["reason"], "bad_call"> {
+export function soundReason({ reason, fault }: Ending): Exclude<Ending["reason"], "bad_call"> {
   if (reason !== "bad_call") return reason;
-  throw new GatewayError("engine_failed", "The model wrote a tool call that could not be parsed. Try again.");
+  throw new GatewayError("engine_failed", `The model wrote a tool call that cannot be used. ${fault} Try again.`);
 }

@@ -5,6 +5,7 @@ import { type InferenceQueue, requireModel } from "../../inference/queue.ts";
 import type { GenerationEvent, GenerationRequest } from "../../inference/types.ts";
 import type { Logger } from "../../log.ts";
 import type { Settings } from "../../settings/schema.ts";
+import type { Warn } from "../route.ts";
 import { type Draft, toGenerationRequest, toPrompt } from "./draft.ts";
 import { append, type Ending, newId, type Part, type Reply, type ReplyHead } from "./reply.ts";
 import { ReplyStream, type StreamWriter } from "./stream.ts";
@@ -19,6 +20,7 @@ export interface DialectOptions {
 export interface Client {
   request: Request;
   caller: Caller;
+  warn: Warn;
 }
 
 /** The loaded model, as the dialects' model lists tell of it. `loaded` is absent until it has loaded. */
@@ -50,10 +52,10 @@ export class DialectService {
     return { name: source.name, created: this.#startedAt, loaded: model };
   }
 
-  async count(draft: Draft): Promise<number> {
+  async count(draft: Draft, warn: Warn): Promise<number> {
     const { engine } = this.options;
     requireModel(engine);
-    return engine.countTokens(toPrompt(draft, await engine.ready()));
+    return engine.countTokens(toPrompt(draft, await engine.ready(), warn));
   }
 
   async whole<Body>(
@@ -99,12 +101,12 @@ export class DialectService {
     return { id: newId(), model: this.card().name, created: nowInSeconds() };
   }
 
-  async #run({ caller }: Client, draft: Draft, signal: AbortSignal, listener: Listener): Promise<Ending> {
+  async #run({ caller, warn }: Client, draft: Draft, signal: AbortSignal, listener: Listener): Promise<Ending> {
     const { queue, engine, defaults } = this.options;
     const keyId = keyIdOf(caller);
     using place = queue.join({ keyId, label: () => ({ name: "", ownerKeyId: keyId }) });
     const model = await engine.ready(signal);
-    const request = { ...toGenerationRequest(draft, model, defaults.maxTokens), partition: partitionOf(caller) };
+    const request = { ...toGenerationRequest(draft, model, defaults.maxTokens, warn), partition: partitionOf(caller) };
     try {
       // The engine makes the same checks as it starts, so only a request that must wait pays for them twice.
       if (place.startedAt === undefined) {
@@ -137,9 +139,10 @@ function namingField(error: unknown, { response }: Draft): unknown {
 
 async function relay(events: AsyncIterable<GenerationEvent>, draft: Draft, listener: Listener): Promise<Ending> {
   let calls = 0;
-  let badCall = false;
+  let fault: string | undefined;
   let ending: Ending | undefined;
   for await (const event of events) {
+    if (draft.maxTokens === 0 && event.type !== "start" && event.type !== "end") continue;
     switch (event.type) {
       case "start":
         listener.accept?.(event.promptTokens);
@@ -152,16 +155,17 @@ async function relay(events: AsyncIterable<GenerationEvent>, draft: Draft, liste
         if (calls++ === 0 || !draft.singleCall) listener.piece({ type: "call", id: newId(), call: event.call });
         break;
       case "bad_tool_call":
-        badCall = true;
+        fault ??= event.reason;
         break;
       case "end": {
         const { finishReason, usage, thoughtTokens, stopSequence } = event;
         if (finishReason === "cancelled") break;
-        const finished = calls > 0 ? "tool_calls" : badCall ? "bad_call" : "stop";
-        ending = { reason: finishReason === "length" ? "length" : finished, usage, thoughtTokens, stopSequence };
+        const finished = calls > 0 ? "tool_calls" : fault ? "bad_call" : "stop";
+        ending = { reason: finishReason === "length" ? "length" : finished, usage, thoughtTokens, stopSequence, fault };
       }
     }
   }
   if (!ending) throw new GatewayError("shutting_down", "The gateway stopped this reply before its end. Try again.");
-  return ending;
+  if (draft.maxTokens !== 0) return ending;
+  return { reason: "length", usage: { ...ending.usage, replyTokens: 0 }, thoughtTokens: 0 };
 }

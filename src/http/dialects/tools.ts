@@ -8,6 +8,7 @@ export interface ToolInput {
   name: string;
   description?: string | null;
   parameters?: JsonObject | null;
+  strict?: boolean | null;
   /** Where the request declares it. */
   field: string;
 }
@@ -39,7 +40,7 @@ function declare(inputs: ToolInput[]): Map<string, ToolDeclaration> {
     throw invalid("tools", `holds ${inputs.length} tools, and the limit is ${LIMITS.tools}`);
   }
   const tools = new Map<string, ToolDeclaration>();
-  for (const { name, description, parameters, field } of inputs) {
+  for (const { name, description, parameters, strict, field } of inputs) {
     if (name.length > LIMITS.nameCharacters || !TOOL_NAME.test(name)) {
       throw invalid(field, `needs a name of 1 to ${LIMITS.nameCharacters} letters, digits and the signs _ - . :`);
     }
@@ -48,6 +49,7 @@ function declare(inputs: ToolInput[]): Map<string, ToolDeclaration> {
       name,
       description: description ?? "",
       parameters: { type: "object", properties: {}, ...boundedSchema(parameters ?? {}, field) },
+      ...(strict && { strict }),
     });
   }
   return tools;

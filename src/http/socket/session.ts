@@ -9,6 +9,7 @@ import { LIMITS } from "../../limits.ts";
 import type { Logger } from "../../log.ts";
 import { newMessageSchema, replyOptionsSchema } from "../api/schemas.ts";
 import { decodeText, parseJson, validate } from "../json.ts";
+import { type NearMiss, nearMisses, withWarnings } from "../near-misses.ts";
 import type { SocketHandler } from "../route.ts";
 import type { ServerFrame } from "./frames.ts";
 import { errorFrame, refuse } from "./refusals.ts";
@@ -104,14 +105,16 @@ export class Session implements SocketHandler {
       for (const turn of this.#following.keys()) turn.cancel();
     } else if (type === "regenerate") {
       const overrides = validate(replyOptionsSchema, frame, what);
-      this.#follow(await chat.turns.regenerate(caller, chat.conversations.find(caller, name), overrides));
+      const turn = await chat.turns.regenerate(caller, chat.conversations.find(caller, name), overrides);
+      this.#follow(turn, nearMisses(frame, replyOptionsSchema));
     } else {
       const { message, ...overrides } = validate(newMessageSchema, frame, what);
-      this.#follow(await chat.turns.send(caller, chat.conversations.find(caller, name), message, overrides));
+      const turn = await chat.turns.send(caller, chat.conversations.find(caller, name), message, overrides);
+      this.#follow(turn, nearMisses(frame, newMessageSchema));
     }
   }
 
-  #follow(turn: Turn): void {
+  #follow(turn: Turn, misses: NearMiss[] = []): void {
     const { allEvents, namesTurns } = this.options;
     const send = (frame: ServerFrame): void => this.#send(namesTurns ? { ...frame, turn: turn.id } : frame);
     const { message, replacesSeq } = turn.input;
@@ -119,7 +122,9 @@ export class Session implements SocketHandler {
     const leave = turn.follow((event) => {
       // To a plain client, `queued` means that the engine is busy with another.
       if (event.type === "queued" && event.position === 1 && !namesTurns) return;
-      if (allEvents || PLAIN_EVENTS.has(event.type)) send(event.type === "error" ? errorFrame(event.error) : event);
+      if (event.type === "done") send(withWarnings(event, misses));
+      else if (allEvents || PLAIN_EVENTS.has(event.type))
+        send(event.type === "error" ? errorFrame(event.error) : event);
     });
     if (this.#socket) {
       this.#following.set(turn, leave);

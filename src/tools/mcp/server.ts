@@ -124,13 +124,15 @@ export class McpServer {
   }
 
   #toTool({ name, title, description, inputSchema }: RemoteTool, suffix: string): Tool {
-    const { $schema: _dialect, ...parameters } = inputSchema as JsonObject;
+    const { $schema: _dialect, ...parameters } = inputSchema;
     const declaration = { name: this.options.prefix + suffix, description: description ?? title ?? name, parameters };
     return {
       ...declaration,
-      run: async (args, { signal }) => {
+      run: async (args, { signal }, exact = args) => {
         const { checkArguments } = await import("./validate.ts");
-        return this.#call(name, checkArguments(declaration, inputSchema, args), signal);
+        const entries = Object.entries(checkArguments(declaration, inputSchema, args));
+        const sent = entries.map(([key, value]) => [key, Bun.deepEquals(value, args[key]) ? exact[key] : value]);
+        return this.#call(name, Object.fromEntries(sent), signal);
       },
     };
   }

@@ -1,12 +1,8 @@
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport, StreamableHTTPError } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
-import {
-  CallToolResultSchema,
-  ListToolsResultSchema,
-  type Tool as RemoteTool,
-  ToolListChangedNotificationSchema,
-} from "@modelcontextprotocol/sdk/types.js";
+import { CallToolResultSchema, ToolListChangedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
+import { z } from "zod";
 import { LONGEST_TIMER_MS, withDeadline } from "../../deadline.ts";
 import { messageOf } from "../../errors.ts";
 import type { JsonObject } from "../../inference/types.ts";
@@ -16,7 +12,19 @@ import { ProcessTransport } from "./process-transport.ts";
 import { resultText } from "./result.ts";
 import { createTransport, withoutSecrets } from "./transport.ts";
 
-export type { RemoteTool };
+/** Only a tool without a name is of no use. The SDK's own schema would fail the whole list for one odd tool. */
+const toolSchema = z.object({
+  name: z.string(),
+  title: z.string().optional().catch(undefined),
+  description: z.string().optional().catch(undefined),
+  inputSchema: z.record(z.string(), z.unknown()).catch({ type: "object" }),
+});
+const pageSchema = z.object({
+  tools: z.array(toolSchema.optional().catch(undefined)),
+  nextCursor: z.string().nullish(),
+});
+
+export type RemoteTool = z.infer<typeof toolSchema>;
 
 /** Long enough for a launcher that first downloads the server. */
 const CONNECT_MS = 120_000;
@@ -70,11 +78,11 @@ export class Session {
     let pages = 0;
     do {
       const request = { method: "tools/list", params: { cursor } };
-      const page = await this.#client.request(request, ListToolsResultSchema);
-      for (const tool of page.tools) tools.set(tool.name, tool);
+      const page = await this.#client.request(request, pageSchema);
+      for (const tool of page.tools) if (tool) tools.set(tool.name, tool);
       if (tools.size > MOST_TOOLS || ++pages > MOST_TOOLS)
         throw new Error(`It lists more than ${MOST_TOOLS} tools or pages`);
-      cursor = page.nextCursor;
+      cursor = page.nextCursor ?? undefined;
     } while (cursor);
     return [...tools.values()];
   }

@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { isObject } from "../../../inference/json.ts";
 import type { ChatMessage } from "../../../inference/types.ts";
-import { flag, jsonObject, need, optionalText, quoted, REASONS, textOrList, unsupported } from "../fields.ts";
+import type { Warn } from "../../route.ts";
+import { flag, need, optionalText, quoted, REASONS, skipHosted, textOrList, unsupported } from "../fields.ts";
 import { History, joinParts } from "../history.ts";
 
 const textBlock = z.object({ type: z.string(), text: optionalText });
@@ -20,14 +22,21 @@ const readableBlock = textBlock.extend({
 const block = readableBlock.extend({
   id: optionalText,
   name: optionalText,
-  input: jsonObject.nullish(),
+  input: z.unknown().optional(),
   tool_use_id: optionalText,
   is_error: flag,
   content: textOrList(readableBlock).nullish(),
 });
 
+const HOSTED_BLOCK = /_tool_(use|result)$/;
+/** A hosted tool's result has many shapes, and none is read. */
+const anyBlock = z.preprocess(
+  (value) => (isObject(value) && HOSTED_BLOCK.test(String(value.type)) ? { type: value.type } : value),
+  block,
+);
+
 export const systemSchema = textOrList(textBlock);
-export const messageSchema = z.object({ role: z.enum(["user", "assistant", "system"]), content: textOrList(block) });
+export const messageSchema = z.object({ role: z.enum(["user", "assistant", "system"]), content: textOrList(anyBlock) });
 
 type Readable = z.infer<typeof readableBlock>;
 
@@ -62,11 +71,13 @@ function addMessage(history: History, { role, content }: z.infer<typeof messageS
   for (const [index, part] of blocks.entries()) {
     const at = `${field}.content.${index}`;
     if (part.type === "tool_use") {
-      history.addCall(part.id, { name: need(part.name, `${at}.name`), arguments: part.input ?? {} });
+      history.addCall({ id: part.id, name: need(part.name, `${at}.name`) }, part.input, `${at}.input`);
     } else if (part.type === "tool_result") {
       const result = readAll(part.content, `${at}.content`);
       const marked = part.is_error && !result.startsWith("Error") ? `Error: ${result}` : result;
       history.addResult({ id: part.tool_use_id }, marked, `${at}.tool_use_id`);
+    } else if (HOSTED_BLOCK.test(part.type)) {
+      skipHosted(at, part.type, history.warn);
     } else if (part.type !== "thinking" && part.type !== "redacted_thinking") {
       texts.push(read(part, at));
     }
@@ -81,8 +92,9 @@ const BILLING_HEADER = "x-anthropic-billing-header:";
 export function toMessages(
   system: z.infer<typeof systemSchema> | null | undefined,
   messages: z.infer<typeof messageSchema>[],
+  warn: Warn,
 ): ChatMessage[] {
-  const history = new History("messages");
+  const history = new History("messages", warn);
   const instruction = Array.isArray(system)
     ? system.map((part) => (part.text?.startsWith(BILLING_HEADER) ? { ...part, text: "" } : part))
     : system;

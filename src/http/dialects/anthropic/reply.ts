@@ -1,13 +1,21 @@
 import { z } from "zod";
+import { argumentsJson, exactArguments } from "../../../inference/calls.ts";
+import type { Usage } from "../../../inference/types.ts";
 import { jsonObject } from "../fields.ts";
 import { type Ending, type Part, type Reply, type ReplyHead, soundReason } from "../reply.ts";
 import { type StreamWriter, sse } from "../stream.ts";
 import { errorBody } from "./wire.ts";
 
 const blockSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("text"), text: z.string() }),
+  z.object({ type: z.literal("text"), text: z.string(), citations: z.null() }),
   z.object({ type: z.literal("thinking"), thinking: z.string(), signature: z.string() }),
-  z.object({ type: z.literal("tool_use"), id: z.string(), name: z.string(), input: jsonObject }),
+  z.object({
+    type: z.literal("tool_use"),
+    id: z.string(),
+    name: z.string(),
+    input: jsonObject,
+    caller: z.object({ type: z.literal("direct") }),
+  }),
 ]);
 
 export const messageReplySchema = z.object({
@@ -18,12 +26,20 @@ export const messageReplySchema = z.object({
   content: z.array(blockSchema),
   stop_reason: z.enum(["end_turn", "max_tokens", "stop_sequence", "tool_use"]),
   stop_sequence: z.string().nullable(),
+  stop_details: z.null(),
+  container: z.null(),
+  diagnostics: z.null(),
   usage: z.object({
     input_tokens: z.int().describe("Without the cached ones."),
     cache_creation_input_tokens: z.int(),
     cache_read_input_tokens: z.int(),
     output_tokens: z.int(),
     output_tokens_details: z.object({ thinking_tokens: z.int() }),
+    cache_creation: z.null(),
+    inference_geo: z.null(),
+    server_tool_use: z.null(),
+    service_tier: z.null(),
+    speed: z.null(),
   }),
 });
 
@@ -33,11 +49,29 @@ type Message = z.infer<typeof messageReplySchema>;
 const SIGNATURE = "unsigned";
 const STOP_REASONS = { stop: "end_turn", length: "max_tokens", tool_calls: "tool_use" } as const;
 
+/** The SDKs' types require these fields, which say nothing here. */
+const BLANK_STOP = { stop_details: null, container: null };
+const BLANK_USAGE = {
+  cache_creation: null,
+  inference_geo: null,
+  server_tool_use: null,
+  service_tier: null,
+  speed: null,
+};
+
 function toBlock(part: Part): z.infer<typeof blockSchema> {
-  if (part.type === "call")
-    return { type: "tool_use", id: `toolu_${part.id}`, name: part.call.name, input: part.call.arguments };
+  if (part.type === "call") {
+    const { id, call } = part;
+    return {
+      type: "tool_use",
+      id: `toolu_${id}`,
+      name: call.name,
+      input: exactArguments(call),
+      caller: { type: "direct" },
+    };
+  }
   return part.type === "text"
-    ? { type: "text", text: part.text }
+    ? { type: "text", text: part.text, citations: null }
     : { type: "thinking", thinking: part.text, signature: SIGNATURE };
 }
 
@@ -48,18 +82,28 @@ function toStop(ending: Ending): Pick<Message, "stop_reason" | "stop_sequence"> 
     : { stop_reason: STOP_REASONS[reason], stop_sequence: null };
 }
 
-function toUsage({ usage, thoughtTokens }: Ending): Message["usage"] {
+function toUsage({
+  usage,
+  thoughtTokens,
+}: {
+  usage: Pick<Usage, "promptTokens" | "cachedTokens" | "replyTokens">;
+  thoughtTokens: number;
+}): Message["usage"] {
   return {
     input_tokens: usage.promptTokens - usage.cachedTokens,
     cache_creation_input_tokens: 0,
     cache_read_input_tokens: usage.cachedTokens,
     output_tokens: usage.replyTokens,
     output_tokens_details: { thinking_tokens: thoughtTokens },
+    ...BLANK_USAGE,
   };
 }
 
-function identity({ id, model }: ReplyHead): Pick<Message, "id" | "type" | "role" | "model"> {
-  return { id: `msg_${id}`, type: "message", role: "assistant", model };
+function identity({
+  id,
+  model,
+}: ReplyHead): Pick<Message, "id" | "type" | "role" | "model" | "diagnostics" | keyof typeof BLANK_STOP> {
+  return { id: `msg_${id}`, type: "message", role: "assistant", model, diagnostics: null, ...BLANK_STOP };
 }
 
 export function toMessage(head: ReplyHead, reply: Reply): Message {
@@ -71,7 +115,7 @@ const EMPTY_BLOCKS = { text: { text: "" }, thought: { thinking: "", signature: "
 const event = (type: string, data: object = {}): string => sse({ type, ...data }, type);
 
 function toDelta(piece: Part): object {
-  if (piece.type === "call") return { type: "input_json_delta", partial_json: JSON.stringify(piece.call.arguments) };
+  if (piece.type === "call") return { type: "input_json_delta", partial_json: argumentsJson(piece.call) };
   return piece.type === "text"
     ? { type: "text_delta", text: piece.text }
     : { type: "thinking_delta", thinking: piece.text };
@@ -80,7 +124,7 @@ function toDelta(piece: Part): object {
 export function messageWriter(head: ReplyHead): StreamWriter {
   return {
     open(promptTokens) {
-      const usage = { input_tokens: promptTokens, output_tokens: 0 };
+      const usage = toUsage({ usage: { promptTokens, cachedTokens: 0, replyTokens: 0 }, thoughtTokens: 0 });
       return event("message_start", {
         message: { ...identity(head), content: [], stop_reason: null, stop_sequence: null, usage },
       });
@@ -95,7 +139,9 @@ export function messageWriter(head: ReplyHead): StreamWriter {
         event("content_block_stop", { index })
       );
     },
-    close: (reply) => event("message_delta", { delta: toStop(reply), usage: toUsage(reply) }) + event("message_stop"),
+    close: (reply) =>
+      event("message_delta", { delta: { ...toStop(reply), ...BLANK_STOP }, usage: toUsage(reply) }) +
+      event("message_stop"),
     keepAlive: () => event("ping"),
     fail: (error) => sse(errorBody(error), "error"),
   };

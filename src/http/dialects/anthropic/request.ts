@@ -1,7 +1,9 @@
 import { z } from "zod";
+import type { Warn } from "../../route.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
-import { flag, jsonObject, need, optionalText, quoted, REASONS, type Refusals, unsupported } from "../fields.ts";
+import { flag, jsonObject, need, optionalText, REASONS, type Refusals, skipHosted } from "../fields.ts";
+import { toGuidedResponse } from "../guided.ts";
 import { boundedSchema, type ChoiceInput, type ToolInput, toToolset } from "../tools.ts";
 import { messageSchema, systemSchema, toMessages } from "./messages.ts";
 
@@ -10,6 +12,7 @@ const toolSchema = z.object({
   name: optionalText,
   description: optionalText,
   input_schema: jsonObject.nullish(),
+  strict: flag,
   input_examples: z.array(jsonObject).nullish(),
 });
 const formatSchema = z.object({ type: z.literal("json_schema"), schema: jsonObject }).nullish();
@@ -19,7 +22,7 @@ export const messagesRequestSchema = z.looseObject({
   messages: z.array(messageSchema).min(1),
   system: systemSchema.nullish(),
   stream: flag,
-  max_tokens: fields.tokenLimit,
+  max_tokens: z.union([z.int().min(0), fields.NO_LIMIT]).nullish(),
   temperature: fields.temperature,
   top_p: fields.topP,
   top_k: fields.topK,
@@ -32,7 +35,7 @@ export const messagesRequestSchema = z.looseObject({
   thinking: z
     .object({
       type: z.enum(["enabled", "adaptive", "between_tools", "disabled"]),
-      budget_tokens: fields.tokenLimit,
+      budget_tokens: z.int().min(1).nullish(),
       display: optionalText,
     })
     .nullish(),
@@ -43,22 +46,19 @@ export const messagesRequestSchema = z.looseObject({
 type MessagesRequest = z.infer<typeof messagesRequestSchema>;
 
 const REFUSALS: Refusals = {
-  mcp_servers: [REASONS.clientToolsOnly, []],
   container: [REASONS.clientToolsOnly],
   thread: [REASONS.nothingStored],
   compaction: ["the history cannot be compacted"],
 };
 
-function toTool(tool: z.infer<typeof toolSchema>, index: number): ToolInput {
-  const field = `tools.${index}`;
-  if (tool.type && tool.type !== "custom") {
-    throw unsupported(field, `it is of type ${quoted(tool.type)}, and ${REASONS.clientToolsOnly}`);
-  }
+function toTool(tool: z.infer<typeof toolSchema>, field: string, warn: Warn): ToolInput | never[] {
+  if (tool.type && tool.type !== "custom") return skipHosted(field, tool.type, warn);
   const examples = (tool.input_examples ?? []).map((example) => `Example: ${JSON.stringify(example)}`);
   return {
     name: need(tool.name, `${field}.name`),
     description: [tool.description ?? "", ...examples].join("\n"),
     parameters: tool.input_schema,
+    strict: tool.strict,
     field,
   };
 }
@@ -80,13 +80,15 @@ function toThinking({ thinking, output_config }: MessagesRequest): Thinking | un
   };
 }
 
-export function fromMessagesRequest(body: MessagesRequest): Draft {
+export function fromMessagesRequest(body: MessagesRequest, warn: Warn): Draft {
   fields.refuseFields(body, REFUSALS);
+  if (Array.isArray(body.mcp_servers) && body.mcp_servers.length > 0) skipHosted("mcp_servers", "", warn);
+  const tools = (body.tools ?? []).flatMap((tool, index) => toTool(tool, `tools.${index}`, warn));
   const format = body.output_config?.format ?? body.output_format;
   const field = body.output_config?.format ? "output_config.format.schema" : "output_format.schema";
   return {
-    ...toToolset((body.tools ?? []).map(toTool), toChoice(body)),
-    messages: toMessages(body.system, body.messages),
+    ...toToolset(tools, toChoice(body)),
+    messages: toMessages(body.system, body.messages, warn),
     temperature: body.temperature,
     topP: body.top_p,
     topK: body.top_k,
@@ -94,6 +96,6 @@ export function fromMessagesRequest(body: MessagesRequest): Draft {
     maxTokens: body.max_tokens,
     stop: body.stop_sequences,
     thinking: toThinking(body),
-    response: format ? { schema: boundedSchema(format.schema, field), field } : undefined,
+    response: toGuidedResponse(body, format ? { schema: boundedSchema(format.schema, field), field } : undefined),
   };
 }

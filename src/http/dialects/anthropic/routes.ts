@@ -21,7 +21,7 @@ export function anthropicRoutes(service: DialectService): Route[] {
       reply: messageReplySchema,
       produces: ["text/event-stream"],
       handle({ body, ...client }) {
-        const draft = fromMessagesRequest(body);
+        const draft = fromMessagesRequest(body, client.warn);
         return body.stream ? service.stream(client, draft, messageWriter) : service.whole(client, draft, toMessage);
       },
     }),
@@ -30,7 +30,7 @@ export function anthropicRoutes(service: DialectService): Route[] {
       path: "/v1/messages/count_tokens",
       summary: "Count a prompt's tokens",
       reply: z.object({ input_tokens: z.int() }),
-      handle: async ({ body }) => ({ input_tokens: await service.count(fromMessagesRequest(body)) }),
+      handle: async ({ body, warn }) => ({ input_tokens: await service.count(fromMessagesRequest(body, warn), warn) }),
     }),
   ];
 }

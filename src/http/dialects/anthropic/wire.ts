@@ -14,12 +14,21 @@ const TYPES: Record<GatewayError["status"], string> = {
   503: "api_error",
 };
 
-const errorSchema = z.object({ type: z.literal("error"), error: z.object({ type: z.string(), message: z.string() }) });
+const errorSchema = z.object({
+  type: z.literal("error"),
+  error: z.object({
+    type: z.string(),
+    message: z.string(),
+    details: z.object({ error_code: z.string(), unsupported: z.array(z.string()) }).optional(),
+  }),
+});
 
-export function errorBody({ code, status, message }: GatewayError): z.infer<typeof errorSchema> {
+export function errorBody({ code, status, message, field }: GatewayError): z.infer<typeof errorSchema> {
   // This dialect has no code for an overflow. Clients know one by these words, and shorten their history.
   const text = code === "context_overflow" ? `prompt is too long: ${message}` : message;
-  return { type: "error", error: { type: TYPES[status], message: text } };
+  // The SDK's tool runner asks for a thread unbidden, and on this code goes on without one.
+  const details = field === "thread" ? { error_code: "thread_unsupported_request", unsupported: [field] } : undefined;
+  return { type: "error", error: { type: TYPES[status], message: text, details } };
 }
 
 export const anthropicWire: Wire = {

@@ -1,13 +1,14 @@
 import { z } from "zod";
 import type { ChatMessage, JsonObject } from "../../../inference/types.ts";
-import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields } from "../fields.ts";
+import type { Warn } from "../../route.ts";
+import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields, skipHosted } from "../fields.ts";
 import { History, joinParts } from "../history.ts";
 import { message, repeated } from "./proto.ts";
 
 const partSchema = message({
   text: optionalText,
   thought: flag,
-  functionCall: message({ id: optionalText, name: z.string(), args: jsonObject.nullish() }).nullish(),
+  functionCall: message({ id: optionalText, name: z.string(), args: z.unknown().optional() }).nullish(),
   functionResponse: message({ id: optionalText, name: optionalText, response: jsonObject.nullish() }).nullish(),
 });
 
@@ -21,11 +22,9 @@ type Content = z.infer<typeof contentSchema>;
 const PART_REFUSALS: Refusals = {
   inlineData: [REASONS.textOnly],
   fileData: [REASONS.textOnly],
-  executableCode: [REASONS.clientToolsOnly],
-  codeExecutionResult: [REASONS.clientToolsOnly],
-  toolCall: [REASONS.clientToolsOnly],
-  toolResponse: [REASONS.clientToolsOnly],
 };
+
+const HOSTED_PARTS = ["executableCode", "codeExecutionResult", "toolCall", "toolResponse"];
 
 /** A result must be an object here, so clients wrap plain text in one. The model reads it better unwrapped. */
 function toResult(response: JsonObject): string {
@@ -40,8 +39,9 @@ function addContent(history: History, role: "system" | "user" | "assistant", { p
     const at = `${field}.parts.${index}`;
     const { text, thought, functionCall: call, functionResponse: result } = part;
     refuseFields(part, PART_REFUSALS, `${at}.`);
+    for (const kind of HOSTED_PARTS) if (part[kind]) skipHosted(at, kind, history.warn);
     if (typeof text === "string" && !thought) texts.push(text);
-    if (call) history.addCall(call.id, { name: call.name, arguments: call.args ?? {} });
+    if (call) history.addCall(call, call.args, `${at}.functionCall.args`);
     if (result) {
       refuseFields(result, { parts: [REASONS.textOnly, []] }, `${at}.functionResponse.`);
       history.addResult(result, toResult(result.response ?? {}), `${at}.functionResponse.name`);
@@ -51,8 +51,12 @@ function addContent(history: History, role: "system" | "user" | "assistant", { p
   if (texts.length > 0) history.addText(role, joinParts(role, texts), "");
 }
 
-export function toMessages(instruction: string | Content | null | undefined, contents: Content[]): ChatMessage[] {
-  const history = new History("contents");
+export function toMessages(
+  instruction: string | Content | null | undefined,
+  contents: Content[],
+  warn: Warn,
+): ChatMessage[] {
+  const history = new History("contents", warn);
   if (typeof instruction === "string") history.addText("system", instruction);
   else if (instruction) addContent(history, "system", instruction, "systemInstruction");
   for (const [index, content] of contents.entries()) {

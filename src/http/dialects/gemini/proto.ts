@@ -1,15 +1,17 @@
 // Google's API reads JSON as protocol buffers do, and its examples and clients lean on that leniency.
 import { z } from "zod";
+import { isObject } from "../../../inference/json.ts";
 import type { JsonObject } from "../../../inference/types.ts";
-
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** Only the object's own keys change: deeper ones may be the client's data. */
 export function camelCased(value: JsonObject): JsonObject {
   const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
   return Object.fromEntries(Object.entries(value).map(([key, child]) => [camel(key), child]));
+}
+
+export function snakeCased(value: JsonObject): JsonObject {
+  const snake = (key: string): string => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [snake(key), child]));
 }
 
 /** An object whose fields may also be spelled in snake_case. */

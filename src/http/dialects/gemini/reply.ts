@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { exactArguments } from "../../../inference/calls.ts";
 import type { TokenOdds } from "../../../inference/types.ts";
 import { jsonObject } from "../fields.ts";
 import { type Ending, logprobsOf, type Part, type Reply, type ReplyHead } from "../reply.ts";
@@ -54,7 +55,7 @@ type GenerateReply = z.infer<typeof generateReplySchema>;
 
 function toPart(part: Part): z.infer<typeof partSchema> {
   if (part.type === "call")
-    return { functionCall: { id: `call_${part.id}`, name: part.call.name, args: part.call.arguments } };
+    return { functionCall: { id: `call_${part.id}`, name: part.call.name, args: exactArguments(part.call) } };
   return part.type === "text" ? { text: part.text } : { text: part.text, thought: true };
 }
 

@@ -1,11 +1,22 @@
 import { z } from "zod";
 import type { JsonObject } from "../../../inference/types.ts";
+import type { Warn } from "../../route.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
-import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields, unsupported } from "../fields.ts";
+import {
+  flag,
+  jsonObject,
+  optionalText,
+  REASONS,
+  type Refusals,
+  refuseFields,
+  skipHosted,
+  unsupported,
+} from "../fields.ts";
+import { toChoices, toGuidedResponse } from "../guided.ts";
 import { boundedSchema, type ChoiceInput, type ToolInput, toToolset } from "../tools.ts";
 import { contentSchema, toMessages } from "./contents.ts";
-import { enumeration, message, repeated } from "./proto.ts";
+import { enumeration, message, repeated, snakeCased } from "./proto.ts";
 import { toJsonSchema } from "./schema.ts";
 
 const declarationSchema = message({
@@ -71,14 +82,14 @@ const CONFIG_REFUSALS: Refusals = {
 
 const ANY_JSON: JsonObject = { anyOf: [{ type: "object" }, { type: "array" }] };
 
-function toTools({ tools }: GenerateRequest): ToolInput[] {
+function toTools({ tools, toolConfig }: GenerateRequest, warn: Warn): ToolInput[] {
   return (tools ?? []).flatMap(({ functionDeclarations, ...builtIn }, index) => {
-    const other = Object.keys(builtIn).find((key) => builtIn[key]);
-    if (other !== undefined) throw unsupported(`tools.${index}.${other.slice(0, 80)}`, REASONS.clientToolsOnly);
+    for (const [kind, value] of Object.entries(builtIn)) if (value) skipHosted(`tools.${index}`, kind, warn);
     return (functionDeclarations ?? []).map(({ name, description, parameters, parametersJsonSchema }, position) => ({
       name,
       description,
       parameters: toJsonSchema(parametersJsonSchema ?? parameters ?? {}),
+      strict: toolConfig?.functionCallingConfig?.mode === "VALIDATED",
       field: `tools.${index}.functionDeclarations.${position}`,
     }));
   });
@@ -113,16 +124,21 @@ function toLogprobs({ responseLogprobs, logprobs }: Config): Draft["logprobs"] {
 }
 
 function toResponse({ responseMimeType: type, responseSchema, responseJsonSchema }: Config): Draft["response"] {
-  if (type && type !== "text/plain" && type !== "application/json") {
-    throw unsupported("generationConfig.responseMimeType", "it must be text/plain or application/json");
+  if (type && !["text/plain", "application/json", "text/x.enum"].includes(type)) {
+    throw unsupported("generationConfig.responseMimeType", "it must be text/plain, application/json or text/x.enum");
   }
   const field = `generationConfig.${responseJsonSchema ? "responseJsonSchema" : "responseSchema"}`;
   const schema = responseJsonSchema ?? responseSchema;
+  if (type === "text/x.enum") {
+    const { data: choices } = z.array(z.coerce.string().min(1)).min(1).safeParse(schema?.enum);
+    if (!choices) throw fields.invalid(field, "must have an enum of texts, for text/x.enum");
+    return toChoices(choices, field);
+  }
   if (schema) return { schema: toJsonSchema(boundedSchema(schema, field)), field };
   return type === "application/json" ? { schema: ANY_JSON, field } : undefined;
 }
 
-export function fromGenerateRequest(body: GenerateRequest): Draft {
+export function fromGenerateRequest(body: GenerateRequest, warn: Warn): Draft {
   const config = body.generationConfig ?? {};
   refuseFields(body, REFUSALS);
   refuseFields(config, CONFIG_REFUSALS, "generationConfig.");
@@ -131,8 +147,8 @@ export function fromGenerateRequest(body: GenerateRequest): Draft {
   }
   const { temperature, topP, topK, seed, frequencyPenalty, presencePenalty } = config;
   return {
-    ...toToolset(toTools(body), toChoice(body)),
-    messages: toMessages(body.systemInstruction, body.contents),
+    ...toToolset(toTools(body, warn), toChoice(body)),
+    messages: toMessages(body.systemInstruction, body.contents, warn),
     temperature,
     topP,
     topK,
@@ -143,10 +159,10 @@ export function fromGenerateRequest(body: GenerateRequest): Draft {
     stop: config.stopSequences,
     logprobs: toLogprobs(config),
     thinking: toThinking(config),
-    response: toResponse(config),
+    response: toGuidedResponse(snakeCased(body), toResponse(config)),
   };
 }
 
-export function fromCountRequest(body: z.infer<typeof countRequestSchema>): Draft {
-  return fromGenerateRequest(body.generateContentRequest ?? { ...body, contents: body.contents ?? [] });
+export function fromCountRequest(body: z.infer<typeof countRequestSchema>, warn: Warn): Draft {
+  return fromGenerateRequest(body.generateContentRequest ?? { ...body, contents: body.contents ?? [] }, warn);
 }

@@ -40,7 +40,7 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       summary: "Generate content",
       body: generateRequestSchema,
       reply: generateReplySchema,
-      handle: ({ body, ...client }) => service.whole(client, fromGenerateRequest(body), toGenerateReply),
+      handle: ({ body, ...client }) => service.whole(client, fromGenerateRequest(body, client.warn), toGenerateReply),
     }),
     route({
       ...common,
@@ -52,7 +52,7 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       reply: streamReplySchema,
       produces: ["text/event-stream"],
       handle: ({ body, query, ...client }) =>
-        service.stream(client, fromGenerateRequest(body), (head) =>
+        service.stream(client, fromGenerateRequest(body, client.warn), (head) =>
           generateWriter(head, query.alt === "sse" ? "sse" : "array"),
         ),
     }),
@@ -63,7 +63,7 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       summary: "Count a prompt's tokens",
       body: countRequestSchema,
       reply: z.object({ totalTokens: z.int() }),
-      handle: async ({ body }) => ({ totalTokens: await service.count(fromCountRequest(body)) }),
+      handle: async ({ body, warn }) => ({ totalTokens: await service.count(fromCountRequest(body, warn), warn) }),
     }),
   ];
 }

@@ -1,5 +1,6 @@
+import { isObject } from "../../../inference/json.ts";
 import type { JsonObject } from "../../../inference/types.ts";
-import { camelCased, isObject } from "./proto.ts";
+import { camelCased } from "./proto.ts";
 
 /** In the order of their numbers in Google's `Type`. */
 const TYPES = ["type_unspecified", "string", "number", "integer", "boolean", "array", "object", "null"];

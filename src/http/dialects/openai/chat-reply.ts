@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { argumentsJson } from "../../../inference/calls.ts";
 import {
   type CallPart,
   type Ending,
@@ -53,7 +54,7 @@ function toToolCall({ id, call }: CallPart): z.infer<typeof toolCall> {
   return {
     id: `call_${id}`,
     type: "function",
-    function: { name: call.name, arguments: JSON.stringify(call.arguments) },
+    function: { name: call.name, arguments: argumentsJson(call) },
   };
 }
 

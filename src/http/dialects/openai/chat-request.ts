@@ -1,25 +1,27 @@
 import { z } from "zod";
-import type { ChatMessage, ToolCall } from "../../../inference/types.ts";
+import type { ChatMessage } from "../../../inference/types.ts";
+import type { Warn } from "../../route.ts";
 import type { Draft } from "../draft.ts";
 import {
   flag,
   jsonObject,
   need,
   optionalText,
-  quoted,
   REASONS,
   type Refusals,
   refuseFields,
+  skipHosted,
   tokenLimit,
   unsupported,
 } from "../fields.ts";
+import { toGuidedResponse } from "../guided.ts";
 import { History } from "../history.ts";
 import { type ChoiceInput, type ToolInput, toToolset } from "../tools.ts";
 import * as options from "./options.ts";
 
 const named = z.object({ name: z.string() });
-const functionCall = named.extend({ arguments: options.callArguments });
-const functionSchema = named.extend({ description: optionalText, parameters: jsonObject.nullish() });
+const functionCall = named.extend({ arguments: z.unknown().optional() });
+const functionSchema = named.extend({ description: optionalText, parameters: jsonObject.nullish(), strict: flag });
 const chosenTool = z.object({ type: optionalText, function: named.nullish() });
 
 const messageSchema = z.object({
@@ -70,7 +72,6 @@ const REFUSALS: Refusals = {
   n: [REASONS.oneReply, 1],
   modalities: [REASONS.textOnly, ["text"]],
   audio: [REASONS.textOnly],
-  web_search_options: [REASONS.clientToolsOnly],
 };
 
 /** A request in the older `functions` form expects its call in that form too. */
@@ -82,12 +83,8 @@ export function wantsLogprobs({ logprobs, top_logprobs }: ChatRequest): boolean 
   return Boolean(logprobs || top_logprobs);
 }
 
-function toCall({ name, arguments: values }: z.infer<typeof functionCall>, field: string): ToolCall {
-  return { name, arguments: options.toArguments(values, `${field}.arguments`) };
-}
-
-function toMessages(body: ChatRequest): ChatMessage[] {
-  const history = new History("messages");
+function toMessages(body: ChatRequest, warn: Warn): ChatMessage[] {
+  const history = new History("messages", warn);
   options.addVerbosity(history, body.verbosity);
   for (const [index, message] of body.messages.entries()) {
     const field = `messages.${index}`;
@@ -103,20 +100,22 @@ function toMessages(body: ChatRequest): ChatMessage[] {
     history.addText(role === "developer" ? "system" : role, text);
     if (role !== "assistant") continue;
     for (const [position, call] of (message.tool_calls ?? []).entries()) {
-      history.addCall(call.id, toCall(call.function, `${field}.tool_calls.${position}.function`));
+      const at = `${field}.tool_calls.${position}.function.arguments`;
+      history.addCall({ id: call.id, name: call.function.name }, call.function.arguments, at);
     }
-    if (message.function_call) history.addCall(null, toCall(message.function_call, `${field}.function_call`));
+    const { function_call: old } = message;
+    if (old) history.addCall(old, old.arguments, `${field}.function_call.arguments`);
   }
   return history.finish();
 }
 
-function toTools({ tools, functions }: ChatRequest): ToolInput[] {
+function toTools({ tools, functions, web_search_options }: ChatRequest, warn: Warn): ToolInput[] {
+  if (web_search_options) skipHosted("web_search_options", "", warn);
   return [
-    ...(tools ?? []).map((tool, index) => {
+    ...(tools ?? []).flatMap((tool, index) => {
       const field = `tools.${index}`;
-      if (tool.type && tool.type !== "function") {
-        throw unsupported(field, `it is of type ${quoted(tool.type)}, and only function tools can be used`);
-      }
+      if (tool.type === "custom") throw unsupported(field, "custom tools can be used only in the Responses API");
+      if (tool.type && tool.type !== "function") return skipHosted(field, tool.type, warn);
       return { ...need(tool.function, `${field}.function`), field };
     }),
     ...(functions ?? []).map((tool, index) => ({ ...tool, field: `functions.${index}` })),
@@ -135,13 +134,13 @@ function toChoice(body: ChatRequest): ChoiceInput {
   return { mode, names, single: single || !choice.allowed_tools, field };
 }
 
-export function fromChatRequest(body: ChatRequest): Draft {
+export function fromChatRequest(body: ChatRequest, warn: Warn): Draft {
   refuseFields(body, REFUSALS);
   const format = body.response_format;
   return {
     ...options.toSharedOptions(body),
-    ...toToolset(toTools(body), toChoice(body)),
-    messages: toMessages(body),
+    ...toToolset(toTools(body, warn), toChoice(body)),
+    messages: toMessages(body, warn),
     maxTokens: body.max_completion_tokens ?? body.max_tokens,
     logprobs: wantsLogprobs(body)
       ? { top: body.top_logprobs ?? 0, field: body.logprobs ? "logprobs" : "top_logprobs" }
@@ -149,10 +148,13 @@ export function fromChatRequest(body: ChatRequest): Draft {
     thinking:
       options.toThinking(body.reasoning_effort, "reasoning_effort") ??
       (body.chat_template_kwargs?.enable_thinking ? { field: "chat_template_kwargs.enable_thinking" } : undefined),
-    response: options.toResponse(
-      format?.type,
-      format?.json_schema?.schema ?? format?.schema,
-      "response_format.json_schema.schema",
+    response: toGuidedResponse(
+      body,
+      options.toResponse(
+        format?.type,
+        format?.json_schema?.schema ?? format?.schema,
+        "response_format.json_schema.schema",
+      ),
     ),
   };
 }

@@ -1,10 +1,9 @@
 // What Chat Completions and Responses ask for in the same words.
 import { z } from "zod";
 import type { JsonObject } from "../../../inference/types.ts";
-import { parseJson } from "../../json.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
-import { invalid, need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
+import { need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
 import { type History, joinParts } from "../history.ts";
 import { boundedSchema } from "../tools.ts";
 
@@ -61,15 +60,6 @@ export function toText(role: string, value: z.infer<typeof content> | null | und
     throw unsupported(`${field}.${index}`, `it is of type ${quoted(kind)}, and ${REASONS.textOnly}`);
   });
   return joinParts(role, texts);
-}
-
-export const callArguments = z.union([z.string(), fields.jsonObject]).nullish();
-
-export function toArguments(value: z.infer<typeof callArguments>, field: string): JsonObject {
-  if (typeof value !== "string") return value ?? {};
-  const { data } = fields.jsonObject.safeParse(parseJson(value.trim() || "{}", `'${field}'`) ?? {});
-  if (!data) throw invalid(field, "must be a JSON object");
-  return data;
 }
 
 export function toThinking(level: z.infer<typeof effort>, field: string): Thinking | undefined {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { argumentsJson } from "../../../inference/calls.ts";
 import { jsonObject } from "../fields.ts";
 import { type CallPart, type Part, type Reply, type ReplyHead, soundReason } from "../reply.ts";
 import { logprobSchema, toLogprob } from "./logprobs.ts";
@@ -74,7 +75,7 @@ export class ResponseView {
     private readonly request: ResponsesRequest,
     private readonly head: ReplyHead,
   ) {
-    this.#tools = toTools(request.tools ?? []);
+    this.#tools = toTools(request.tools ?? [], () => {});
   }
 
   #itemId({ type }: Part, index: number): string {
@@ -146,7 +147,7 @@ export class ResponseView {
       call_id: `call_${id}`,
       ...(tool?.client ?? { name: call.name }),
     };
-    const json = JSON.stringify(call.arguments);
+    const json = argumentsJson(call);
     if (!tool?.custom) return { ...common, type: "function_call", arguments: json };
     const { input } = call.arguments;
     return { ...common, type: "custom_tool_call", input: typeof input === "string" ? input : json };

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { ChatMessage } from "../../../inference/types.ts";
+import type { Warn } from "../../route.ts";
 import type { Draft } from "../draft.ts";
 import {
   jsonObject,
@@ -9,10 +10,12 @@ import {
   REASONS,
   type Refusals,
   refuseFields,
+  skipHosted,
   textOrList,
   tokenLimit,
   unsupported,
 } from "../fields.ts";
+import { toGuidedResponse } from "../guided.ts";
 import { History } from "../history.ts";
 import { toToolset } from "../tools.ts";
 import * as options from "./options.ts";
@@ -26,7 +29,7 @@ const itemSchema = z.object({
   call_id: optionalText,
   name: optionalText,
   namespace: optionalText,
-  arguments: options.callArguments,
+  arguments: z.unknown().optional(),
   input: optionalText,
   output: options.content.nullish(),
 });
@@ -61,6 +64,8 @@ const REFUSALS: Refusals = {
   context_management: ['the history cannot be compacted, but "truncation": "auto" drops its oldest turns', []],
 };
 
+const HOSTED_ITEM = /^mcp_|_call(_output)?$/;
+
 function addItem(history: History, item: z.infer<typeof itemSchema>, field: string): void {
   const type = item.type ?? (item.id && !item.role ? "item_reference" : "message");
   switch (type) {
@@ -72,13 +77,11 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
     }
     case "function_call":
     case "custom_tool_call":
-      history.addCall(item.call_id, {
-        name: modelName(need(item.name, `${field}.name`), item.namespace),
-        arguments:
-          type === "function_call"
-            ? options.toArguments(item.arguments, `${field}.arguments`)
-            : { input: item.input ?? "" },
-      });
+      history.addCall(
+        { id: item.call_id, name: modelName(need(item.name, `${field}.name`), item.namespace) },
+        type === "function_call" ? item.arguments : { input: item.input ?? "" },
+        `${field}.arguments`,
+      );
       break;
     case "function_call_output":
     case "custom_tool_call_output":
@@ -98,6 +101,7 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
         `it is an item_reference, and ${REASONS.nothingStored}. Set "store" to false in the client`,
       );
     default:
+      if (HOSTED_ITEM.test(type)) return void skipHosted(field, type, history.warn);
       throw unsupported(
         field,
         `it is of type ${quoted(type)}, and only messages, tool calls and their outputs are read`,
@@ -105,8 +109,8 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
   }
 }
 
-function toMessages({ instructions, input, text }: ResponsesRequest): ChatMessage[] {
-  const history = new History("input");
+function toMessages({ instructions, input, text }: ResponsesRequest, warn: Warn): ChatMessage[] {
+  const history = new History("input", warn);
   options.addVerbosity(history, text?.verbosity);
   history.addText("system", instructions ?? "");
   if (typeof input === "string") history.addText("user", input);
@@ -114,17 +118,20 @@ function toMessages({ instructions, input, text }: ResponsesRequest): ChatMessag
   return history.finish();
 }
 
-export function fromResponsesRequest(body: ResponsesRequest): Draft {
+export function fromResponsesRequest(body: ResponsesRequest, warn: Warn): Draft {
   refuseFields(body, REFUSALS);
   const included = body.include?.includes("message.output_text.logprobs");
   const format = body.text?.format;
   return {
     ...options.toSharedOptions(body),
-    ...toToolset(toTools(body.tools ?? []), toChoice(body.tool_choice ?? "auto", body.parallel_tool_calls === false)),
-    messages: toMessages(body),
+    ...toToolset(
+      toTools(body.tools ?? [], warn),
+      toChoice(body.tool_choice ?? "auto", body.parallel_tool_calls === false),
+    ),
+    messages: toMessages(body, warn),
     maxTokens: body.max_output_tokens,
     thinking: options.toThinking(body.reasoning?.effort, "reasoning.effort"),
-    response: options.toResponse(format?.type, format?.schema, "text.format.schema"),
+    response: toGuidedResponse(body, options.toResponse(format?.type, format?.schema, "text.format.schema")),
     logprobs:
       included || body.top_logprobs
         ? { top: body.top_logprobs ?? 0, field: included ? "include" : "top_logprobs" }

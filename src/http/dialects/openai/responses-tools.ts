@@ -1,6 +1,7 @@
 // Responses has three kinds of tool that a client runs. The model knows only functions, so the other two become those.
 import { z } from "zod";
-import { jsonObject, need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
+import type { Warn } from "../../route.ts";
+import { flag, jsonObject, need, optionalText, REASONS, skipHosted, unsupported } from "../fields.ts";
 import type { ChoiceInput, ToolInput } from "../tools.ts";
 import { choiceMode } from "./options.ts";
 
@@ -9,6 +10,7 @@ const plainTool = z.object({
   name: optionalText,
   description: optionalText,
   parameters: jsonObject.nullish(),
+  strict: flag,
   format: z.object({ type: z.string(), syntax: optionalText, definition: optionalText }).nullish(),
 });
 const chosenTool = z.object({ type: z.string(), name: optionalText, namespace: optionalText });
@@ -30,10 +32,15 @@ export function modelName(name: string, namespace: string | null | undefined): s
   return namespace ? `${namespace}__${name}` : name;
 }
 
-function toTool(tool: z.infer<typeof plainTool>, field: string, namespace?: string): ResponsesTool {
-  if (tool.type !== "function" && tool.type !== "custom") {
-    throw unsupported(field, `it is of type ${quoted(tool.type)}, and ${REASONS.clientToolsOnly}`);
-  }
+const isClients = ({ type }: { type: string }): boolean => type === "function" || type === "custom";
+
+function toTool(
+  tool: z.infer<typeof plainTool>,
+  field: string,
+  warn: Warn,
+  namespace?: string,
+): ResponsesTool | never[] {
+  if (!isClients(tool)) return skipHosted(field, tool.type, warn);
   const name = need(tool.name, `${field}.name`);
   const custom = tool.type === "custom";
   const grammar = tool.format?.definition;
@@ -42,18 +49,21 @@ function toTool(tool: z.infer<typeof plainTool>, field: string, namespace?: stri
     name: modelName(name, namespace),
     description: tool.description,
     parameters: custom ? { type: "object", properties: { input }, required: ["input"] } : tool.parameters,
+    strict: tool.strict,
     field,
     client: { name, namespace },
     custom,
   };
 }
 
-export function toTools(tools: z.infer<typeof toolSchema>[]): ResponsesTool[] {
+export function toTools(tools: z.infer<typeof toolSchema>[], warn: Warn): ResponsesTool[] {
   return tools.flatMap((tool, index) => {
     const field = `tools.${index}`;
-    if (tool.type !== "namespace") return toTool(tool, field);
+    if (tool.type !== "namespace") return toTool(tool, field, warn);
     const namespace = need(tool.name, `${field}.name`);
-    return (tool.tools ?? []).map((member, position) => toTool(member, `${field}.tools.${position}`, namespace));
+    return (tool.tools ?? []).flatMap((member, position) =>
+      toTool(member, `${field}.tools.${position}`, warn, namespace),
+    );
   });
 }
 
@@ -61,9 +71,9 @@ export function toChoice(choice: z.infer<typeof choiceSchema>, single: boolean):
   const field = "tool_choice";
   if (typeof choice === "string") return { mode: choice, single, field };
   const listed = choice.type === "allowed_tools";
-  const names = (listed ? need(choice.tools, `${field}.tools`) : [choice]).map(({ type, name, namespace }) => {
-    if (type !== "function" && type !== "custom") throw unsupported(field, REASONS.clientToolsOnly);
-    return modelName(need(name, `${field}.name`), namespace);
-  });
+  if (!listed && !isClients(choice)) throw unsupported(field, REASONS.clientToolsOnly);
+  const names = (listed ? need(choice.tools, `${field}.tools`) : [choice])
+    .filter(isClients)
+    .map(({ name, namespace }) => modelName(need(name, `${field}.name`), namespace));
   return { mode: listed ? (choice.mode ?? "auto") : "required", names, single: single || !listed, field };
 }

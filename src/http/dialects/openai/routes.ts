@@ -18,7 +18,7 @@ export function openAiRoutes(service: DialectService): Route[] {
       reply: chatReplySchema,
       produces: ["text/event-stream"],
       handle({ body, ...client }) {
-        const draft = fromChatRequest(body);
+        const draft = fromChatRequest(body, client.warn);
         return body.stream
           ? service.stream(client, draft, (head) => chatWriter(body, head))
           : service.whole(client, draft, (head, reply) => toChatReply(body, head, reply));
@@ -32,7 +32,7 @@ export function openAiRoutes(service: DialectService): Route[] {
       reply: responseSchema,
       produces: ["text/event-stream"],
       handle({ body, ...client }) {
-        const draft = fromResponsesRequest(body);
+        const draft = fromResponsesRequest(body, client.warn);
         return body.stream
           ? service.stream(client, draft, (head) => responsesWriter(new ResponseView(body, head)))
           : service.whole(client, draft, (head, reply) => new ResponseView(body, head).finished(reply));
