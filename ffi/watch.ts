@@ -26,6 +26,8 @@ export interface WatchOptions {
   tokenLimit?: number;
   /** Tokens are reported with their probability, and with this many of the likeliest. */
   alternatives?: number;
+  /** After this many reported tokens of whitespace in a row, any other token is preferred. */
+  blankLimit?: number;
   /** The reply is made to begin with these. */
   forced?: ArrayLike<number>;
   /** Stops the send once the prompt is computed, or once there are logits for the reply's first token. */
@@ -98,6 +100,7 @@ export function createWatch(shim: Shim, engine: Address, options: WatchOptions):
     rows?.largestBlock ?? 0,
     rows?.runCost ?? 0,
     forced.length,
+    options.blankLimit ?? 0,
   );
   const address = shim.call.gateway_watch_create(
     engine,

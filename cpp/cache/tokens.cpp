@@ -36,6 +36,10 @@ std::string quoted(std::string_view text) {
   return json + '"';
 }
 
+bool is_blank(const std::optional<std::string>& text) {
+  return text && !text->empty() && text->find_first_not_of(" \t\r\n") == std::string::npos;
+}
+
 double log_of_total(std::span<const float> logits) {
   const float top = *std::max_element(logits.begin(), logits.end());
   double total = 0;
@@ -63,7 +67,16 @@ std::string Tokens::describe(int id, std::span<const float> logits) {
     told_.clear();
     untold_.clear();
   }
+  blank_run_ = is_blank(text) ? blank_run_ + 1 : 0;
   return "{\"id\":" + std::to_string(id) + ",\"text\":" + (text ? quoted(*text) : "null") + odds + "}";
+}
+
+std::span<const int> Tokens::blank_ids(int vocabulary_size) {
+  if (!blank_ids_.empty()) return blank_ids_;
+  for (int id = 0; id < vocabulary_size; ++id) {
+    if (is_blank(text_with(id))) blank_ids_.push_back(id);
+  }
+  return blank_ids_;
 }
 
 std::optional<std::string> Tokens::text_with(int id) const {

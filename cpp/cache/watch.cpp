@@ -103,6 +103,10 @@ void Watch::read_logits(const Run& run) {
     const std::span<float> logits = run.logits();
     logits_.assign(logits.begin(), logits.end());
   }
+  if (options_.blank_limit > 0 && tokens_.blank_run() >= options_.blank_limit) {
+    const std::span<float> logits = run.logits();
+    for (const int id : tokens_.blank_ids(static_cast<int>(logits.size()))) logits[id] = kNever;
+  }
   if (decodes_ >= std::ssize(options_.forced)) return;
   const std::span<float> logits = run.logits();
   const auto forced = static_cast<size_t>(options_.forced[decodes_]);

@@ -26,6 +26,8 @@ struct WatchOptions {
   bool dry;
   // How many positions of the engine's K/V to overwrite with nonsense first.
   int spoiled_rows;
+  // After this many tokens of whitespace in a row, any other token is preferred. 0 sets no limit.
+  int blank_limit;
 };
 
 class Watch {

@@ -20,7 +20,14 @@ export async function step<Result>(label: string, work: () => Promise<Result>): 
 
 const SHOWN_LINES = 30;
 
-/** Runs a tool quietly. If it fails, the error is `failure` followed by the end of what it printed. */
+/** A compiler's first error is the cause, and may be followed by many lines. Other tools end with the cause. */
+function excerpt(output: string): string {
+  const lines = output.trim().split("\n");
+  const firstError = lines.findIndex((line) => /\d: (fatal )?error: /.test(line));
+  return (firstError < 0 ? lines.slice(-SHOWN_LINES) : lines.slice(firstError, firstError + SHOWN_LINES)).join("\n");
+}
+
+/** Runs a tool quietly. If it fails, the error is `failure` followed by the telling part of what it printed. */
 export async function runTool(command: string[], cwd: string, failure: string): Promise<void> {
   const child = Bun.spawn(command, { cwd, stdin: "ignore", stdout: "pipe", stderr: "pipe" });
   const [exitCode, ...output] = await Promise.all([
@@ -29,6 +36,6 @@ export async function runTool(command: string[], cwd: string, failure: string): 
     new Response(child.stderr).text(),
   ]);
   if (exitCode !== 0) {
-    throw new SetupError(`${failure}\n${output.join("").trim().split("\n").slice(-SHOWN_LINES).join("\n")}`);
+    throw new SetupError(`${failure}\n${excerpt(output.join(""))}`);
   }
 }

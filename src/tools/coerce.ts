@@ -1,7 +1,8 @@
 // Small models get the form of an argument wrong far more often than its meaning. This mends the form where only one
 // reading is possible, and leaves the rest for validation to report.
+import { isObject } from "../inference/json.ts";
 import type { JsonObject } from "../inference/types.ts";
-import { alternativesOf, isJsonObject, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
+import { alternativesOf, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const BOOLEANS = new Map([
@@ -24,7 +25,7 @@ function onlyMatch(name: string, candidates: unknown[]): string | undefined {
 function hasType(value: unknown, type: string): boolean {
   if (type === "integer") return Number.isInteger(value);
   if (type === "array") return Array.isArray(value);
-  if (type === "object") return isJsonObject(value);
+  if (type === "object") return isObject(value);
   return type === "null" ? value === null : typeof value === type;
 }
 
@@ -60,7 +61,7 @@ function convert(value: unknown, type: string): unknown {
     }
     case "object": {
       const parsed = parseJson(value);
-      return isJsonObject(parsed) ? parsed : undefined;
+      return isObject(parsed) ? parsed : undefined;
     }
     default:
       return undefined;
@@ -78,7 +79,7 @@ function coerce(given: unknown, schema: unknown, root: JsonObject): unknown {
   const [only, ...others] = alternatives.filter((each) => typesOf(each).some((type) => hasType(value, type)));
   if (!only || others.length > 0) return value;
   if (Array.isArray(value)) return value.map((item) => coerce(item, only.items, root));
-  if (isJsonObject(value)) return coerceObject(value, only, root);
+  if (isObject(value)) return coerceObject(value, only, root);
   if (typeof value === "string" && Array.isArray(only.enum)) return onlyMatch(value, only.enum) ?? value;
   return value;
 }

@@ -1,5 +1,6 @@
+import { isObject } from "../inference/json.ts";
 import type { ToolDeclaration } from "../inference/types.ts";
-import { alternativesOf, isJsonObject, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
+import { alternativesOf, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
 
 export interface ParameterDescription {
   name: string;
@@ -21,7 +22,7 @@ export function describeTool({ name, description, parameters: schema }: ToolDecl
   const parameters = [...propertiesOf(schema)].map(([parameter, property]): ParameterDescription => {
     const alternatives = alternativesOf(property, schema);
     const type = alternatives.flatMap(typesOf).find((each) => each !== "null") ?? "string";
-    const texts = [property, ...alternatives].filter(isJsonObject).map((each) => each.description);
+    const texts = [property, ...alternatives].filter(isObject).map((each) => each.description);
     return {
       name: parameter,
       type: type.toUpperCase(),

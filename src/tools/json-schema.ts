@@ -1,14 +1,11 @@
 // Tolerant readers of a JSON Schema, which may come from any MCP server.
+import { isObject } from "../inference/json.ts";
 import type { JsonObject } from "../inference/types.ts";
-
-export function isJsonObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 const stringsOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === "string");
 
 export const propertiesOf = (schema: JsonObject): Map<string, unknown> =>
-  new Map(isJsonObject(schema.properties) ? Object.entries(schema.properties) : []);
+  new Map(isObject(schema.properties) ? Object.entries(schema.properties) : []);
 
 export const requiredOf = (schema: JsonObject): string[] => stringsOf(schema.required);
 
@@ -23,12 +20,12 @@ export function typesOf(schema: JsonObject): string[] {
 function resolve(reference: string, root: JsonObject): unknown {
   if (!reference.startsWith("#")) return undefined;
   const steps = reference.split("/").slice(1);
-  return steps.reduce<unknown>((node, step) => (isJsonObject(node) ? node[step] : undefined), root);
+  return steps.reduce<unknown>((node, step) => (isObject(node) ? node[step] : undefined), root);
 }
 
 /** The plain schemas that a value may match, with references followed and unions spread out. */
 export function alternativesOf(schema: unknown, root: JsonObject, seen = new Set<unknown>()): JsonObject[] {
-  if (!isJsonObject(schema)) return [{}];
+  if (!isObject(schema)) return [{}];
   if (seen.has(schema)) return [];
   seen.add(schema);
   if (typeof schema.$ref === "string") return alternativesOf(resolve(schema.$ref, root), root, seen);

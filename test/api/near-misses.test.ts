@@ -53,6 +53,6 @@ test("so does a message, a regeneration and a frame", async () => {
 
 test("a maxTokens of -1 is no limit", async () => {
   await post("/api/conversations", { name: "c", maxTokens: 3 });
-  const { reply } = await post("/api/conversations/c/messages", { message: "ab".repeat(1_100), maxTokens: -1 });
-  expect(reply).toHaveLength(2_200);
+  const { reply } = await post("/api/conversations/c/messages", { message: "abcdef", maxTokens: -1 });
+  expect(reply).toBe("abcdef");
 });

@@ -17,7 +17,9 @@ test("lists the loaded model, with a key in either header", async () => {
       { id: name, type: "model", display_name: name },
     ]);
     expect((await client.models.retrieve("claude")).id).toBe(name);
-    expect((await client.beta.messages.create(request("hi"))).content).toEqual([{ type: "text", text: "hi" }] as any);
+    expect((await client.beta.messages.create(request("hi"))).content).toEqual([
+      { type: "text", text: "hi", citations: null },
+    ]);
   }
 });
 

@@ -18,7 +18,6 @@ const CASES: [Dialect, string, object][] = [
   ["chat", "top_logprobs", { top_logprobs: 21 }],
   ["chat", "logit_bias", { logit_bias: { 1: 5 } }],
   ["chat", "modalities", { modalities: ["text", "audio"] }],
-  ["chat", "web_search_options", { web_search_options: {} }],
   ["chat", "min_p", { min_p: 0.1 }],
   ["chat", "temperature", { temperature: -1 }],
   ["chat", "max_tokens", { max_tokens: 0 }],
@@ -27,8 +26,6 @@ const CASES: [Dialect, string, object][] = [
   ["chat", "messages.0.content", { messages: [{ role: "user" }] }],
   ["chat", "messages.0.content.0", userParts({ type: "input_audio", input_audio: { data: "" } })],
   ["chat", "messages.0.content.0.text", userParts({ type: "text", text: 1 })],
-  ["chat", "messages.0.tool_call_id", { messages: [{ role: "tool", tool_call_id: "lost", content: "" }] }],
-  ["chat", "messages.0.tool_calls.0.function.arguments", calledWith("{")],
   ["chat", "messages.0.tool_calls.0.function.arguments", calledWith('{"a":'.repeat(100))],
   ["chat", "stop", { stop: Array(LIMITS.stopSequences + 1).fill("x") }],
   ["chat", "tools", { tools: Array.from({ length: LIMITS.tools + 1 }, (_, index) => declared(`t${index}`)) }],
@@ -42,11 +39,7 @@ const CASES: [Dialect, string, object][] = [
   ["responses", "conversation", { conversation: "conv_1" }],
   ["responses", "background", { background: true }],
   ["responses", "input", { input: [] }],
-  ["responses", "input.0", { input: [{ type: "web_search_call", id: "ws_1" }] }],
-  ["responses", "tools.0", { tools: [{ type: "web_search" }] }],
   ["responses", "text.format.schema", { text: { format: { type: "json_schema", schema: HUGE } } }],
-  ["anthropic", "mcp_servers", { mcp_servers: [{ type: "url" }] }],
-  ["anthropic", "tools.0", { tools: [{ type: "web_search_20250305", name: "web_search" }] }],
   ["anthropic", "tool_choice.name", { tool_choice: { type: "tool" } }],
   ["anthropic", "messages.0.content.0", userParts({ type: "document", source: { type: "base64", data: "" } })],
   ["anthropic", "messages.0.content.0.content.0", userParts({ type: "tool_result", content: [{ type: "image" }] })],
@@ -54,7 +47,6 @@ const CASES: [Dialect, string, object][] = [
   ["gemini", "cachedContent", { cached_content: "cachedContents/1" }],
   ["gemini", "contents", { contents: [] }],
   ["gemini", "contents.0.parts.0.inlineData", { contents: [{ parts: [{ inline_data: { data: "" } }] }] }],
-  ["gemini", "tools.0.googleSearch", { tools: [{ google_search: {} }] }],
   ["gemini", "generationConfig.candidateCount", config({ candidateCount: 2 })],
   ["gemini", "generationConfig.responseModalities", config({ responseModalities: ["AUDIO"] })],
   ["gemini", "generationConfig.responseMimeType", config({ responseMimeType: "application/xml" })],
@@ -65,12 +57,11 @@ test.each(CASES)("%s refuses %s by name", async (dialect, field, more) => {
   expect([status, body.error?.message]).toEqual([400, expect.stringContaining(`'${field}'`)]);
 });
 
-test.skipIf(!SMOL)("a model without tools or thinking refuses them, unless they are left to it", async () => {
+test.skipIf(!SMOL)("a model without tools refuses them, unless none may be called", async () => {
   await using smol = await createTestGateway({ model: SMOL });
   const say = "What is the capital of France?";
   for (const { ask } of MODES) {
     expect((await failureOf(ask(smol, { say, tools: TOOLS }))).message).toContain("cannot call tools");
-    expect((await failureOf(ask(smol, { say, thinking: true }))).message).toContain("cannot think");
     expect((await ask(smol, { say, temperature: 0, tools: TOOLS, choice: "none" })).text).toContain("Paris");
   }
   const body = bodyOf("anthropic", say, { thinking: { type: "adaptive" }, temperature: 0 });

@@ -9,7 +9,8 @@ import { PUPPET, withMetadata } from "../support/models.ts";
 import { askIn, DIALECTS, WAYS } from "./any-dialect.ts";
 import { bodyOf, CITY, type Dialect, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
-const gateway = sharedGateway();
+const DEFAULT_LIMIT = 600;
+const gateway = sharedGateway({ settings: { generation: { maxTokens: DEFAULT_LIMIT } } });
 
 /** A call with these arguments, its result, and then a request to show the prompt. Either of the two may be left out. */
 function historyOf(dialect: Dialect, values: unknown, { call = true, result = true } = {}): object {
@@ -83,7 +84,7 @@ describe.each(WAYS)("in %s (streamed: %p)", (...given) => {
   });
 
   test("an output limit of -1 is no limit, not even the default one", async () => {
-    expect((await ask("ab".repeat(1_100), { maxTokens: -1 })).text).toHaveLength(2_200);
+    expect((await ask("x".repeat(DEFAULT_LIMIT + 10), { maxTokens: -1 })).text).toHaveLength(DEFAULT_LIMIT + 10);
   });
 
   test.each([

@@ -104,7 +104,8 @@ describe("on the puppet", () => {
       options,
     );
     expect(answer).toMatchObject({ text: '{"n":5}', finishReason: "stop" });
-    expect(await ask("/forever", options)).toMatchObject({ text: '{"n":0}', finishReason: "stop" });
+    const rambling = await ask("/forever", options);
+    expect([JSON.parse(rambling.text), rambling.finishReason]).toEqual([{ n: 0 }, "stop"]);
   });
 
   test.each([

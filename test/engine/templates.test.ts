@@ -189,10 +189,11 @@ test("a forced call ends as the model likes, though its file lists <eos> first, 
     expect(reply).toMatchObject({ calls: [{ arguments: { a: "<t <|t" } }], text: "", finishReason: "tool_calls" });
     expect(reply.usage.replyTokens).toBeLessThan(50);
   }
-  // Here the model would end its turn inside the string.
-  expect((await model.ask("/call f{a:'x", options)).calls).toMatchObject([
-    { arguments: { a: expect.stringMatching(/^x/) } },
-  ]);
+  // Here the model would end its turn inside the string. It may not, and so writes on.
+  expect(await model.ask("/call f{a:'x", { ...options, maxTokens: 40 })).toMatchObject({
+    text: "",
+    finishReason: "length",
+  });
 });
 
 describe("special tokens that the file gives as text", () => {

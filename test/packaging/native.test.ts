@@ -83,7 +83,7 @@ describe("set-up", () => {
     cpSync(assetPath("cpp"), sources, { recursive: true });
     expect(shim(platformOf(), sources).entry).toBe(shim(platformOf()).entry);
 
-    appendFileSync(join(sources, "library.h"), "#error this does not compile\n");
+    appendFileSync(join(sources, "engine/library.h"), "#error this does not compile\n");
     const changed = shim(platformOf(), sources);
     expect(changed.entry).not.toBe(shim(platformOf()).entry);
     await expect(changed.make(join(folder.path, "scratch"), new Map())).rejects.toThrow("this does not compile");

@@ -12,7 +12,8 @@ const MAX_UNTYPED_NESTING = 2;
 /** So much of a marker tells it from any ordinary text. */
 const TELLING_LENGTH = 6;
 /** The grammar sees a character that has no token of its own as its bytes, such as `<0xC3><0xA0>`. */
-const ANY_KEY = String.raw`([^\x00-\x20"\\:,{}\[\]<]|<0x[0-9A-F]{2}>){1,64}`;
+const BYTE = "<0x[0-9A-F]{2}>";
+const ANY_KEY = String.raw`([^\x00-\x20"\\:,{}\[\]<]|${BYTE}){1,64}`;
 
 function anyOf(patterns: string[]): string {
   return `(${patterns.join("|")})`;
@@ -79,7 +80,9 @@ class ArgumentPatterns {
 
   #anything(depth: number): string {
     const simple = [this.#string, this.#typed({ type: "number" }, 0), "true", "false", "null"];
-    if (depth === 0) return anyOf(simple);
+    // Deeper brackets cannot be paired here. The parser does that, and a value is never bent to fit.
+    const unpaired = String.raw`[\[{](${this.#string}|[^\x00-\x1f"<]|${BYTE})*[\]}]`;
+    if (depth === 0) return anyOf([...simple, unpaired]);
     const inner = this.#anything(depth - 1);
     return anyOf([...simple, this.#list("[", inner, "]"), this.#record(inner)]);
   }

@@ -1,5 +1,5 @@
 // One run of the engine. A reply takes several if it moves to a larger context, or takes on a grammar midway.
-import type { SendOptions } from "../../../ffi/conversation.ts";
+import type { Grammar, SendOptions } from "../../../ffi/conversation.ts";
 import type { Channel } from "../../inference/file/metadata.ts";
 import type { PrefixCache } from "../cache/prefix-cache.ts";
 import { PREFILL_SPEED } from "../contexts.ts";
@@ -16,6 +16,8 @@ export interface Leg {
   channel: Channel | undefined;
   /** Its `maxTokens` is what the reply may still use. The context may allow fewer. */
   options: Omit<SendOptions, "suppress" | "delivery">;
+  /** Takes the place of the grammar where the hook sees tokens, and so can bound its whitespace. */
+  roomyGrammar?: Grammar;
   suppress: number[];
   /** Whether the reply can go on in a larger context, if it fills this one. */
   movable: boolean;
@@ -32,6 +34,9 @@ export interface Launched extends AsyncDisposable {
   /** Whether its text comes all at once, at the end. */
   whole: boolean;
 }
+
+/** Tokens of whitespace in a row, in JSON. Deep indentation takes far fewer. */
+const BLANK_LIMIT = 20;
 
 /** How the engine's own stream is kept from a character that would abort it. */
 function guardStream({ description, splitCharacters }: Model, text: string): { whole: boolean; suppress: number[] } {
@@ -52,6 +57,7 @@ export function launch(model: Model, cache: PrefixCache, plan: Plan, leg: Leg, c
   const seesTokens = hook.noTokensReason === undefined && (callSyntax !== undefined || tools === undefined);
   const guard = seesTokens ? { whole: false, suppress: [] } : guardStream(model, prompt.text);
   const suppress = [...leg.suppress, ...guard.suppress];
+  const roomyGrammar = seesTokens && options.grammar ? leg.roomyGrammar : undefined;
   const { sampler, seed = Math.floor(Math.random() * 2 ** 31) } = plan;
   const send = cache.send(context, plan, control, {
     text: prompt.text,
@@ -65,11 +71,14 @@ export function launch(model: Model, cache: PrefixCache, plan: Plan, leg: Leg, c
     },
     options: {
       ...options,
+      grammar: roomyGrammar ?? options.grammar,
       maxTokens: allowed + 1,
       suppress: suppress.length > 0 ? Int32Array.from([...suppress, ...metadata.suppressedTokens]) : undefined,
       delivery: seesTokens || guard.whole ? "whole" : "streamed",
     },
-    watch: seesTokens ? { tokenLimit: allowed, alternatives: plan.request.logprobs } : {},
+    watch: seesTokens
+      ? { tokenLimit: allowed, alternatives: plan.request.logprobs, blankLimit: roomyGrammar && BLANK_LIMIT }
+      : {},
   });
   const reading = { vocabulary, allowed, promptTokens: prompt.tokens, channels: metadata.channels, channel };
   return {

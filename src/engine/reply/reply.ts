@@ -120,6 +120,7 @@ export class Reply {
         frequencyPenalty,
         presencePenalty,
       },
+      roomyGrammar: this.plan.schema?.roomyGrammar,
       suppress: this.#free ? [] : this.plan.suppress,
       // A grammar's state, the random state and the penalties' counts would not survive a move.
       movable: !this.plan.grammar && seed === undefined && !frequencyPenalty && !presencePenalty,

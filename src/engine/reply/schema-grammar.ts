@@ -5,7 +5,10 @@ import type { JsonObject } from "../../inference/types.ts";
 import type { Spelling } from "./spelling.ts";
 
 export interface SchemaGrammar {
-  source: string;
+  /** Allows one space after a comma or a colon, and no other whitespace. */
+  tight: string;
+  /** Allows any whitespace, so the model can lay JSON out as it has learnt to. It can also go on with that for ever. */
+  roomy: string;
   /** Strings that the grammar asks for in place of others that it cannot spell. Both are as JSON. */
   standIns: Map<string, string>;
 }
@@ -75,13 +78,13 @@ export function toSchemaGrammar(root: JsonObject, spelling: Spelling, leftOut: s
     return Object.fromEntries(kept.map(([key, item]) => [key, keyword(key, item)]));
   };
 
+  const held = schema(root) as JsonObject;
+  const source = (options: JsonObject): string =>
+    JSON.stringify({ ...held, "x-guidance": { ...options, coerce_one_of: true } });
   const gap = `[${spelling.space}]?`;
-  // Given free whitespace, a small model can go on with it for ever.
-  const options = {
-    whitespace_flexible: false,
-    item_separator: `,${gap}`,
-    key_separator: `:${gap}`,
-    coerce_one_of: true,
+  return {
+    tight: source({ whitespace_flexible: false, item_separator: `,${gap}`, key_separator: `:${gap}` }),
+    roomy: source({ whitespace_pattern: `[${spelling.whitespace}]+` }),
+    standIns,
   };
-  return { source: JSON.stringify({ ...(schema(root) as JsonObject), "x-guidance": options }), standIns };
 }

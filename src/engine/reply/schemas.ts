@@ -10,6 +10,8 @@ import { compileValidator, invalidSchema, type Validator } from "./validator.ts"
 /** What a reply is held to. */
 export interface ResponseSchema {
   grammar: Grammar;
+  /** The same with free whitespace, for where that can be bounded in another way. */
+  roomyGrammar?: Grammar;
   createMender(): Mender;
   fault: Validator;
 }
@@ -62,11 +64,15 @@ export class Schemas {
   #grammarOf(schema: JsonObject): Omit<ResponseSchema, "fault"> {
     let complaint = "";
     for (const strictness of STRICTNESSES) {
-      const { source, standIns } = toSchemaGrammar(schema, this.spelling, strictness);
-      const grammar: Grammar = { type: "schema", source };
+      const { tight, roomy, standIns } = toSchemaGrammar(schema, this.spelling, strictness);
+      const grammar: Grammar = { type: "schema", source: tight };
       try {
         this.sidecar.checkGrammar(grammar);
-        return { grammar, createMender: () => new JsonMender(standIns) };
+        return {
+          grammar,
+          roomyGrammar: { type: "schema", source: roomy },
+          createMender: () => new JsonMender(standIns),
+        };
       } catch (error) {
         if (!(error instanceof NativeError)) throw error;
         complaint = error.message;

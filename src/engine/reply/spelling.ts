@@ -16,6 +16,11 @@ export class Spelling {
     return this.#byteLevel ? " Ġ" : " ▁";
   }
 
+  /** For a character class: spaces, tabs and line ends. */
+  get whitespace(): string {
+    return String.raw`${this.space}\t\n${this.#byteLevel ? "ĉĊ" : ""}`;
+  }
+
   /** Whether a grammar can ask for this character as it is. */
   isPlain(char: string): boolean {
     if (char <= "~") return char > " ";

@@ -76,6 +76,7 @@ export class StrictCalls {
       prompt,
       channel: undefined,
       options: { maxTokens, thinkingBudget: 0, grammar: schema.grammar },
+      roomyGrammar: schema.roomyGrammar,
       suppress: model.vocabulary.stopIds.slice(1),
       movable: false,
       outgrown: 0,
