@@ -1,10 +1,10 @@
 // How well a model predicts a fixed text, with each level of kernels: bun bench/loss.ts MODEL
 import { NativeLibrary } from "../ffi/library.ts";
 import type { Token } from "../ffi/watch.ts";
-import { Progress } from "../src/engine/progress.ts";
-import { Send } from "../src/engine/send.ts";
-import { prepareNative } from "../src/native/index.ts";
+import { Progress } from "../src/engine/child/progress.ts";
+import { Send } from "../src/engine/child/send.ts";
 import { assetPath } from "../src/program.ts";
+import { prepareNative } from "../src/setup/index.ts";
 
 const TEXTS = ["handbook.md", "policies/expenses.md", "international/sendai.md"];
 const [path] = Bun.argv.slice(2);

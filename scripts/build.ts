@@ -3,15 +3,15 @@ import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { embedWeb } from "../src/http/web/embed.ts";
-import { EMBEDDED_FOLDER } from "../src/native/embedded.ts";
-import { prepareNative } from "../src/native/index.ts";
-import { step } from "../src/native/progress.ts";
 import { PROGRAM_DIR } from "../src/program.ts";
+import { EMBEDDED_FOLDER } from "../src/setup/embedded.ts";
+import { prepareNative } from "../src/setup/index.ts";
+import { step } from "../src/setup/progress.ts";
 import { noticesFor } from "./notices.ts";
 
 const NAME = "litertlm-gateway";
 
-/** Writes what `src/native/embedded.ts` reads. */
+/** Writes what `src/setup/embedded.ts` reads. */
 async function packNative(folder: string): Promise<void> {
   const entries: Record<string, string> = {};
   for (const [name, path] of Object.entries(await prepareNative())) {

@@ -1,7 +1,7 @@
 // Installs the packages unless they match the lockfile already. It runs before them, so it imports none.
 import { mkdirSync } from "node:fs";
-import { acquireLock } from "../src/native/lock.ts";
 import { assetPath, IS_INSTALLED, PROGRAM_DIR } from "../src/program.ts";
+import { acquireLock } from "../src/setup/lock.ts";
 
 const STAMP = assetPath("node_modules/.installed");
 

@@ -1,4 +1,4 @@
-import { prepareNative, SetupError } from "../src/native/index.ts";
+import { prepareNative, SetupError } from "../src/setup/index.ts";
 
 try {
   await prepareNative();

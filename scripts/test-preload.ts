@@ -1,6 +1,6 @@
 import { setDefaultTimeout } from "bun:test";
 import { messageOf } from "../src/errors.ts";
-import { prepareNative } from "../src/native/index.ts";
+import { prepareNative } from "../src/setup/index.ts";
 
 /** Tests wait for conditions, so this only bounds a hang. It must hold on a small, busy machine. */
 const TIMEOUT_MS = 120_000;

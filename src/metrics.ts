@@ -1,6 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { Engine } from "./inference/engine.ts";
-import type { Usage } from "./inference/types.ts";
+import type { Engine } from "./engine/types.ts";
+import type { Usage } from "./generation/types.ts";
 
 const RECENT_REPLIES = 60;
 const SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];

@@ -4,7 +4,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { checkModelFile } from "../../src/models/check.ts";
-import { ENGINE_VERSION } from "../../src/native/index.ts";
+import { ENGINE_VERSION } from "../../src/setup/index.ts";
 import { Gateways } from "./gateway.ts";
 import { preparePeers } from "./peers/index.ts";
 import type { Outcome } from "./row.ts";

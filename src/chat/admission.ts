@@ -1,10 +1,10 @@
 // The checks that need the engine. They run before anything is stored, so that a refusal changes nothing.
 import { type Caller, partitionOf } from "../auth/caller.ts";
+import type { Engine } from "../engine/types.ts";
 import { GatewayError } from "../errors.ts";
-import type { Engine } from "../inference/engine.ts";
-import { requireModel } from "../inference/queue.ts";
-import type { GenerationRequest, JsonObject } from "../inference/types.ts";
+import type { GenerationRequest, JsonObject } from "../generation/types.ts";
 import { LIMITS } from "../limits.ts";
+import { requireModel } from "../scheduler/queue.ts";
 
 /** Room for a template's own words, and for markers that were made inert. */
 const TEMPLATE_TOKENS = 256;

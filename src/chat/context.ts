@@ -1,6 +1,6 @@
-import type { Engine } from "../inference/engine.ts";
-import type { InferenceQueue } from "../inference/queue.ts";
+import type { Engine } from "../engine/types.ts";
 import type { Logger } from "../log.ts";
+import type { InferenceQueue } from "../scheduler/queue.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { ConversationTable } from "../store/conversations.ts";
 import type { PendingTable } from "../store/pending-turns.ts";

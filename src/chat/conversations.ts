@@ -1,12 +1,12 @@
 import { type Caller, keyIdOf, maySee, partitionOf } from "../auth/caller.ts";
+import { closestName } from "../closest-name.ts";
 import { GatewayError } from "../errors.ts";
+import type { PresetName } from "../generation/presets.ts";
 import { LIMITS } from "../limits.ts";
-import { closestName } from "../settings/closest-name.ts";
 import type { ConversationFields } from "../store/conversations.ts";
 import type { ConversationRow, MessageRow } from "../store/schema.ts";
 import { checkResponseSchema, checkTextLength } from "./admission.ts";
 import type { ChatContext } from "./context.ts";
-import type { PresetName } from "./presets.ts";
 import { type SettingsInForce, settingsInForce, warningsFor } from "./settings.ts";
 import { conversationNotFound, type Turns } from "./turns.ts";
 import type { Warmer } from "./warmer.ts";

@@ -1,8 +1,8 @@
-import type { LoadedModel } from "../inference/engine.ts";
-import type { JsonObject, Sampler } from "../inference/types.ts";
+import type { LoadedModel } from "../engine/types.ts";
+import { PRESETS } from "../generation/presets.ts";
+import type { JsonObject, Sampler } from "../generation/types.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { ConversationRow, ReplyOverrides } from "../store/schema.ts";
-import { PRESETS } from "./presets.ts";
 
 export interface SettingsInForce extends Sampler {
   systemInstruction: string;

@@ -1,8 +1,9 @@
 import { GatewayError } from "../errors.ts";
-import { exactArguments } from "../inference/calls.ts";
-import { NO_USAGE, type Place } from "../inference/queue.ts";
-import type { EndEvent, GenerationRequest, ToolCall, ToolResult, Usage } from "../inference/types.ts";
+import { exactArguments } from "../generation/calls.ts";
+import type { EndEvent, GenerationRequest, ToolCall, ToolResult, Usage } from "../generation/types.ts";
+import { NO_USAGE } from "../generation/types.ts";
 import { LIMITS } from "../limits.ts";
+import type { Place } from "../scheduler/queue.ts";
 import type { StoredReply } from "../store/pending-turns.ts";
 import type { TurnOutput } from "./turn.ts";
 

@@ -1,6 +1,7 @@
 import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
-import { NO_USAGE, type Place } from "../inference/queue.ts";
-import type { ToolCall } from "../inference/types.ts";
+import type { ToolCall } from "../generation/types.ts";
+import { NO_USAGE } from "../generation/types.ts";
+import type { Place } from "../scheduler/queue.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce, warningsFor } from "./settings.ts";

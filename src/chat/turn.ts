@@ -1,5 +1,5 @@
 import type { GatewayError } from "../errors.ts";
-import type { JsonObject } from "../inference/types.ts";
+import type { JsonObject } from "../generation/types.ts";
 import type { StoredReply } from "../store/pending-turns.ts";
 import type { ReplyOverrides } from "../store/schema.ts";
 

@@ -1,4 +1,4 @@
-import type { IdleWork } from "../inference/queue.ts";
+import type { IdleWork } from "../scheduler/queue.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce } from "./settings.ts";
 import { windowRequest } from "./window.ts";

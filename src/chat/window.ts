@@ -1,4 +1,4 @@
-import type { ChatMessage, GenerationRequest } from "../inference/types.ts";
+import type { ChatMessage, GenerationRequest } from "../generation/types.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
 import type { SettingsInForce } from "./settings.ts";

@@ -1,9 +1,9 @@
 // The commands' words and flags. Each one's code is imported when it runs, so that none pays for the others.
 import { Command, InvalidArgumentError, Option } from "commander";
-import { PRESET_NAMES } from "../chat/presets.ts";
+import { closestName } from "../closest-name.ts";
+import { PRESET_NAMES } from "../generation/presets.ts";
 import { CATALOG, DEFAULT_MODEL } from "../models/catalog.ts";
 import { VERSION } from "../program.ts";
-import { closestName } from "../settings/closest-name.ts";
 import { COMMAND, type Context } from "./context.ts";
 import type { ExitCode } from "./exit.ts";
 import { addSettingFlags } from "./setting-flags.ts";

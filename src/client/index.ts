@@ -1,4 +1,6 @@
 // The typed client. At run time it needs only `fetch` and `WebSocket`, so it also works in a browser.
+
+export type { Usage } from "../generation/types.ts";
 export type {
   Conversation,
   ConversationChanges,
@@ -19,7 +21,6 @@ export type { DocumentEntry, DocumentList, Passage, Passages } from "../http/doc
 export type { ModelEntry, ModelsReply, Pull } from "../http/models/schemas.ts";
 export type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";
 export type { ClientFrame, ServerFrame } from "../http/socket/frames.ts";
-export type { Usage } from "../inference/types.ts";
 export type { ToolDescription } from "../tools/describe.ts";
 export type { GeneratedKey, Login, NewKey, TokenPair } from "./access.ts";
 export { GatewayClient } from "./client.ts";

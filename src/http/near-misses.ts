@@ -1,6 +1,6 @@
 // The native API ignores fields that it does not know. One that is nearly a known one was surely meant as that.
 import type { z } from "zod";
-import { closestName } from "../settings/closest-name.ts";
+import { closestName } from "../closest-name.ts";
 
 export interface NearMiss {
   meant: string;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { JsonObject } from "../inference/types.ts";
+import type { JsonObject } from "../generation/types.ts";
 import { VERSION } from "../program.ts";
 import { nativeWire } from "./native-wire.ts";
 import { openApiPath, parameterNames } from "./paths.ts";

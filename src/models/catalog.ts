@@ -1,5 +1,5 @@
+import { closestName } from "../closest-name.ts";
 import { GatewayError } from "../errors.ts";
-import { closestName } from "../settings/closest-name.ts";
 
 export const MODEL_EXTENSION = ".litertlm";
 /** The name of the built-in scripted model. */

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { messageOf, systemCodeOf } from "../errors.ts";
-import { MAGIC, readSections } from "../inference/file/sections.ts";
+import { MAGIC, readSections } from "./file/sections.ts";
 
 const AGAIN = "Download it again.";
 const WANTED = "LiteRT-LM needs a .litertlm file: `litertlm-gateway pull` fetches one.";

@@ -1,8 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, isAbsolute, join, resolve } from "node:path";
-import type { ModelSource } from "../inference/engine.ts";
 import { catalogModel, DEFAULT_MODEL, MODEL_EXTENSION, SCRIPTED_MODEL } from "./catalog.ts";
 import { findInstalled, installedModels, modelsFolder, pathOfHubFile, readChoice, shortNameOf } from "./library.ts";
+
+/** A model to load. The file may not exist: that is a failure to load, with its cause. */
+export interface ModelSource {
+  name: string;
+  /** Empty for one that only workers have. */
+  path: string;
+  /** The built-in scripted model. */
+  scripted: boolean;
+}
 
 export function scriptedSource(puppetPath: string): ModelSource {
   return { name: SCRIPTED_MODEL, path: puppetPath, scripted: true };

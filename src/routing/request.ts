@@ -1,4 +1,4 @@
-import type { GenerationRequest } from "../inference/types.ts";
+import type { GenerationRequest } from "../generation/types.ts";
 import { question, REASONING_CHARACTERS, RUBRIC, type Turn, VERDICT_SCHEMA } from "./rubric.ts";
 
 export interface HistoryEntry {

@@ -1,8 +1,8 @@
 import { DeadlineError, withDeadline } from "../deadline.ts";
 import { type ErrorCode, GatewayError } from "../errors.ts";
-import type { InferenceQueue, Place } from "../inference/queue.ts";
-import type { GenerationRequest } from "../inference/types.ts";
+import type { GenerationRequest } from "../generation/types.ts";
 import type { Logger } from "../log.ts";
+import type { InferenceQueue, Place } from "../scheduler/queue.ts";
 import type { Settings } from "../settings/schema.ts";
 import { type HistoryEntry, routingRequest } from "./request.ts";
 import type { Verdict } from "./rubric.ts";

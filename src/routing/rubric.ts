@@ -1,4 +1,4 @@
-import type { JsonObject } from "../inference/types.ts";
+import type { JsonObject } from "../generation/types.ts";
 
 export const MODEL_CHOICES = ["flash", "pro"] as const;
 export type ModelChoice = (typeof MODEL_CHOICES)[number];

@@ -6,8 +6,8 @@ import { GatewayClient, type Login } from "../client/index.ts";
 import { createGateway, type Gateway } from "../gateway.ts";
 import { createLogger, type Logger } from "../log.ts";
 import { SCRIPTED_MODEL } from "../models/catalog.ts";
-import { type NativeFiles, prepareNative } from "../native/index.ts";
 import { type Settings, type SettingsInput, settingsSchema } from "../settings/schema.ts";
+import { type NativeFiles, prepareNative } from "../setup/index.ts";
 
 /** Any setting of `gateway.yaml`. No file and no variable is read. */
 export interface GatewayOptions extends Partial<SettingsInput> {

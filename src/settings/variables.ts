@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
+import { closestName } from "../closest-name.ts";
 import { encodingFault, type Findings, type Origin, resolvePath } from "./assignment.ts";
-import { closestName } from "./closest-name.ts";
 import { SETTING_OPTIONS } from "./options.ts";
 import { readSettingsFile } from "./text-file.ts";
 

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
 import { type Document, isAlias, isMap, isNode, LineCounter, type Pair, parseDocument, type YAMLMap } from "yaml";
 import { z } from "zod";
+import { closestName } from "../closest-name.ts";
 import { messageOf } from "../errors.ts";
 import { encodingFault, type Findings, fromText, type Origin, requirementOf, resolvePath } from "./assignment.ts";
-import { closestName } from "./closest-name.ts";
 import { SETTING_OPTIONS } from "./options.ts";
 import { mcpServerSchema } from "./schema.ts";
 import { readSettingsFile } from "./text-file.ts";

@@ -1,5 +1,5 @@
 import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
-import type { Usage } from "../inference/types.ts";
+import type { Usage } from "../generation/types.ts";
 import type { Db, Store } from "./index.ts";
 import { conversations, type MessageRow, messages, type PendingRow, pendingTurns } from "./schema.ts";
 

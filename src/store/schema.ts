@@ -1,6 +1,6 @@
 import { index, integer, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
-import type { PresetName } from "../chat/presets.ts";
-import type { JsonObject, Usage } from "../inference/types.ts";
+import type { PresetName } from "../generation/presets.ts";
+import type { JsonObject, Usage } from "../generation/types.ts";
 
 /** What one message may set, above its conversation's settings. */
 export interface ReplyOverrides {

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { JsonObject, ToolDeclaration } from "../inference/types.ts";
+import type { JsonObject, ToolDeclaration } from "../generation/types.ts";
 import { coerceArguments } from "./coerce.ts";
 import { describeTool } from "./describe.ts";
 

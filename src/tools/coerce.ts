@@ -1,7 +1,7 @@
 // Small models get the form of an argument wrong far more often than its meaning. This mends the form where only one
 // reading is possible, and leaves the rest for validation to report.
-import { isObject } from "../inference/json.ts";
-import type { JsonObject } from "../inference/types.ts";
+import { isObject } from "../generation/json.ts";
+import type { JsonObject } from "../generation/types.ts";
 import { alternativesOf, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;

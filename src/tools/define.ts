@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { ToolDeclaration } from "../inference/types.ts";
+import type { ToolDeclaration } from "../generation/types.ts";
 import { parseArguments } from "./arguments.ts";
 import type { Tool, ToolDefinition } from "./tool.ts";
 

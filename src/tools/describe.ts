@@ -1,5 +1,5 @@
-import { isObject } from "../inference/json.ts";
-import type { ToolDeclaration } from "../inference/types.ts";
+import { isObject } from "../generation/json.ts";
+import type { ToolDeclaration } from "../generation/types.ts";
 import { alternativesOf, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
 
 export interface ParameterDescription {

@@ -1,6 +1,6 @@
 // Tolerant readers of a JSON Schema, which may come from any MCP server.
-import { isObject } from "../inference/json.ts";
-import type { JsonObject } from "../inference/types.ts";
+import { isObject } from "../generation/json.ts";
+import type { JsonObject } from "../generation/types.ts";
 
 const stringsOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === "string");
 

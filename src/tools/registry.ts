@@ -1,7 +1,7 @@
 import { DeadlineError, withDeadline } from "../deadline.ts";
 import { messageOf } from "../errors.ts";
-import { exactArguments } from "../inference/calls.ts";
-import type { ToolCall, ToolDeclaration } from "../inference/types.ts";
+import { exactArguments } from "../generation/calls.ts";
+import type { ToolCall, ToolDeclaration } from "../generation/types.ts";
 import type { Logger } from "../log.ts";
 import type { McpServerSettings } from "../settings/schema.ts";
 import { createCalculator } from "./calculator/index.ts";

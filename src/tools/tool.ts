@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { JsonObject, ToolDeclaration } from "../inference/types.ts";
+import type { JsonObject, ToolDeclaration } from "../generation/types.ts";
 
 export interface ToolContext {
   /** Aborts when the turn is cancelled, or the tool's time is up. */

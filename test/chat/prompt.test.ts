@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from "bun:test";
-import { PRESET_NAMES, PRESETS } from "../../src/chat/presets.ts";
+import { PRESET_NAMES, PRESETS } from "../../src/generation/presets.ts";
 import { createTestGateway } from "../support/gateway.ts";
 
 const gateway = await createTestGateway();

@@ -1,7 +1,7 @@
 // What the prefix cache keeps, finds and gives up. paths.test.ts shows that none of it changes a reply.
 import { describe, expect, test } from "bun:test";
-import { defaultBudget } from "../../src/engine/cache/budget.ts";
-import type { ChatMessage } from "../../src/inference/types.ts";
+import { defaultBudget } from "../../src/engine/sizing.ts";
+import type { ChatMessage } from "../../src/generation/types.ts";
 import { until } from "../support/gateway.ts";
 import { assistant, filler, type Options, requestOf, system, testEngine, tool, user, WARM } from "./harness.ts";
 

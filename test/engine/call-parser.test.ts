@@ -1,10 +1,10 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { parseCalls } from "../../src/engine/reply/call-parser.ts";
-import { formOf } from "../../src/engine/reply/call-syntax.ts";
-import { Splitter } from "../../src/engine/reply/splitter.ts";
-import { argumentsJson } from "../../src/inference/calls.ts";
-import { SyntaxFault } from "../../src/inference/loose-json.ts";
+import { parseCalls } from "../../src/engine/child/reply/call-parser.ts";
+import { formOf } from "../../src/engine/child/reply/call-syntax.ts";
+import { Splitter } from "../../src/engine/child/reply/splitter.ts";
+import { argumentsJson } from "../../src/generation/calls.ts";
+import { SyntaxFault } from "../../src/generation/loose-json.ts";
 
 const QUOTE = '<|"|>';
 const MARKERS = { start: "<|tool_call>", end: "<tool_call|>" };

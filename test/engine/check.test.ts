@@ -1,6 +1,6 @@
 // The check of a first load, on shims that are broken on purpose.
 import { expect, test } from "bun:test";
-import { WeightCache } from "../../src/inference/weight-cache.ts";
+import { WeightCache } from "../../src/engine/host/weight-cache.ts";
 import { SMOL, temporaryFolder, until } from "../support/gateway.ts";
 import { GOLDEN, shapeModel } from "../support/models.ts";
 import { faultyShim } from "../support/shims.ts";

@@ -1,12 +1,12 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { startEngine } from "../../src/engine/host/supervisor.ts";
 import type { GatewayError } from "../../src/errors.ts";
-import { startEngine } from "../../src/inference/supervisor.ts";
-import type { ChatMessage, EndEvent, GenerationEvent, GenerationRequest } from "../../src/inference/types.ts";
+import type { ChatMessage, EndEvent, GenerationEvent, GenerationRequest } from "../../src/generation/types.ts";
 import { createLogger } from "../../src/log.ts";
-import { type NativeFiles, prepareNative } from "../../src/native/index.ts";
 import { type SettingsInput, settingsSchema } from "../../src/settings/schema.ts";
+import { type NativeFiles, prepareNative } from "../../src/setup/index.ts";
 
 export const native = await prepareNative();
 export const GREEDY = { temperature: 0, topK: 1, topP: 1 };

@@ -2,7 +2,7 @@
 // and on a real graph the probabilities do.
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import type { ChatMessage } from "../../src/inference/types.ts";
+import type { ChatMessage } from "../../src/generation/types.ts";
 import { PUPPET, PUPPET_MEDIA, shapeModel } from "../support/models.ts";
 import { SANITISER_ENV, sanitisedShim } from "../support/shims.ts";
 import { assistant, GREEDY, type Options, requestOf, system, testEngine, tool, user } from "./harness.ts";

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from "bun:test";
-import type { ChatMessage } from "../../src/inference/types.ts";
+import type { ChatMessage } from "../../src/generation/types.ts";
 import { assistant, failureOf, system, testEngine, tool, user } from "./harness.ts";
 
 const visible = (text: string) => text.replaceAll("\u200b", "");

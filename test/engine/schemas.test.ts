@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "bun:test";
 import { z } from "zod";
-import type { GenerationEvent } from "../../src/inference/types.ts";
+import type { GenerationEvent } from "../../src/generation/types.ts";
 import { SMOL } from "../support/gateway.ts";
 import { failureOf, testEngine, tool, user } from "./harness.ts";
 import PYDANTIC from "./pydantic.json";

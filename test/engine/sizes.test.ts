@@ -1,6 +1,6 @@
 // Without the kernels, contexts are right-sized. That needs a model that can be resized, which the puppet cannot.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
-import { sizeLadder } from "../../src/engine/contexts.ts";
+import { sizeLadder } from "../../src/engine/child/contexts.ts";
 import { SMOL, temporaryFolder } from "../support/gateway.ts";
 import { filler, type Options, system, testEngine, user, WARM } from "./harness.ts";
 

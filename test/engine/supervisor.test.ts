@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { Watchdog } from "../../src/inference/watchdog.ts";
+import { Watchdog } from "../../src/engine/host/watchdog.ts";
 import { SMOL, temporaryFolder, until } from "../support/gateway.ts";
 import { createKey, isAlive, spawnServer } from "../support/server-process.ts";
 import { failureOf, filler, testEngine } from "./harness.ts";

@@ -1,9 +1,9 @@
 // Models whose template or metadata is not the puppet's own. The puppet answers /prompt with all that it has read.
 import { afterAll, describe, expect, test } from "bun:test";
 import { truncateSync } from "node:fs";
-import { readSections, SECTION_TYPES } from "../../src/inference/file/sections.ts";
-import { inspectModel } from "../../src/inference/inspect.ts";
-import type { ChatMessage } from "../../src/inference/types.ts";
+import { inspectModel } from "../../src/engine/host/inspect.ts";
+import type { ChatMessage } from "../../src/generation/types.ts";
+import { readSections, SECTION_TYPES } from "../../src/models/file/sections.ts";
 import { temporaryFolder } from "../support/gateway.ts";
 import {
   family,

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from "bun:test";
 import { z } from "zod";
-import { reduceParameters } from "../../src/engine/prompt/tool-schema.ts";
-import type { ChatMessage } from "../../src/inference/types.ts";
+import { reduceParameters } from "../../src/engine/child/prompt/tool-schema.ts";
+import type { ChatMessage } from "../../src/generation/types.ts";
 import { failureOf, testEngine, tool, user } from "./harness.ts";
 
 const { ask, close } = testEngine();

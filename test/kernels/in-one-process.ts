@@ -2,8 +2,8 @@
 // bun in-one-process.ts NATIVE_FILES_AS_JSON FOLDER
 import { join } from "node:path";
 import { NativeLibrary } from "../../ffi/library.ts";
-import { Progress } from "../../src/engine/progress.ts";
-import { Runtime } from "../../src/engine/runtime.ts";
+import { Progress } from "../../src/engine/child/progress.ts";
+import { Runtime } from "../../src/engine/child/runtime.ts";
 import { settingsSchema } from "../../src/settings/schema.ts";
 import { GOLDEN, shapeModel } from "../support/models.ts";
 

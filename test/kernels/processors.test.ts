@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { join } from "node:path";
-import { prepareNative } from "../../src/native/index.ts";
+import { prepareNative } from "../../src/setup/index.ts";
 import { armBun, armEmulator, armNative, cmake, FOR_ARM, HAS_EMULATORS, run } from "../support/emulators.ts";
 import { temporaryFolder } from "../support/gateway.ts";
 import { SANITISER_ENV } from "../support/shims.ts";

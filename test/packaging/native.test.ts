@@ -11,10 +11,10 @@ import {
   symlinkSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { prepareNative } from "../../src/native/index.ts";
-import { platformOf } from "../../src/native/platform.ts";
-import { shim } from "../../src/native/shim.ts";
 import { assetPath } from "../../src/program.ts";
+import { prepareNative } from "../../src/setup/index.ts";
+import { platformOf } from "../../src/setup/platform.ts";
+import { shim } from "../../src/setup/shim.ts";
 import { temporaryFolder } from "../support/gateway.ts";
 import { run } from "./support.ts";
 

@@ -1,7 +1,7 @@
 // A set-up to interrupt: it writes half its file, says "making", and ends the file when its stdin closes.
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import { makeArtifacts } from "../../src/native/artifact.ts";
+import { makeArtifacts } from "../../src/setup/artifact.ts";
 
 await makeArtifacts(process.argv[2]!, [
   {

@@ -1,11 +1,11 @@
 // Other processors, under qemu. They need Debian's qemu-user and g++-aarch64-linux-gnu, and an x86-64 host.
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { makeArtifacts } from "../../src/native/artifact.ts";
-import { engineLibrary } from "../../src/native/engine-library.ts";
-import { type NativeFiles, prepareNative } from "../../src/native/index.ts";
-import { platformOf } from "../../src/native/platform.ts";
 import { assetPath } from "../../src/program.ts";
+import { makeArtifacts } from "../../src/setup/artifact.ts";
+import { engineLibrary } from "../../src/setup/engine-library.ts";
+import { type NativeFiles, prepareNative } from "../../src/setup/index.ts";
+import { platformOf } from "../../src/setup/platform.ts";
 
 const ARM_COMPILER = "aarch64-linux-gnu-g++";
 export const HAS_EMULATORS =

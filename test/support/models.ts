@@ -1,7 +1,7 @@
 // The test models, and copies of them with other metadata.
 import { join } from "node:path";
 import { BinaryReader, BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
-import { readSections, SECTION_TYPES } from "../../src/inference/file/sections.ts";
+import { readSections, SECTION_TYPES } from "../../src/models/file/sections.ts";
 import { assetPath } from "../../src/program.ts";
 
 export const PUPPET = assetPath("models/puppet.litertlm");

@@ -1,11 +1,11 @@
 // Builds of the shim that only tests use: one that can be broken on purpose, and one under AddressSanitizer.
 import { cpSync, existsSync, linkSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { makeArtifacts } from "../../src/native/artifact.ts";
-import { type NativeFiles, prepareNative } from "../../src/native/index.ts";
-import { platformOf } from "../../src/native/platform.ts";
-import { shim } from "../../src/native/shim.ts";
 import { assetPath } from "../../src/program.ts";
+import { makeArtifacts } from "../../src/setup/artifact.ts";
+import { type NativeFiles, prepareNative } from "../../src/setup/index.ts";
+import { platformOf } from "../../src/setup/platform.ts";
+import { shim } from "../../src/setup/shim.ts";
 import { temporaryFolder } from "./gateway.ts";
 
 type Edit = [file: string, original: string, replacement: string];

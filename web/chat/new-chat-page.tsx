@@ -1,7 +1,7 @@
 import { SlidersHorizontal } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { PRESET_NAMES } from "../../src/chat/presets.ts";
+import { PRESET_NAMES } from "../../src/generation/presets.ts";
 import { TopBar } from "../app/page.tsx";
 import { go } from "../app/route.ts";
 import { useServices } from "../app/services.ts";

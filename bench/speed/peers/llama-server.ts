@@ -1,6 +1,6 @@
 // The least that puts llama.cpp behind chat completions: bun llama-server.ts FOLDER GGUF THREADS CONTEXT PORT
 // As in llama.cpp's own server, a request takes the slot that holds most of its prompt, and evaluates only the rest.
-import { sharedLength } from "../../../src/engine/prompt/prompter.ts";
+import { sharedLength } from "../../../src/engine/child/prompt/prompter.ts";
 import type { Message } from "../measure.ts";
 
 // What is used of node-llama-cpp, which is no dependency of ours and so brings no types.

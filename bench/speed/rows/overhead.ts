@@ -2,7 +2,7 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { NativeEngine } from "../../../ffi/engine.ts";
 import { NativeLibrary } from "../../../ffi/library.ts";
-import { prepareNative } from "../../../src/native/index.ts";
+import { prepareNative } from "../../../src/setup/index.ts";
 import { chat, type Message, median, type Timing, timePieces } from "../measure.ts";
 import { amount, type Row, under } from "../row.ts";
 import { STORIES } from "../texts.ts";

@@ -1,5 +1,5 @@
+import { closestName } from "../../closest-name.ts";
 import { messageOf } from "../../errors.ts";
-import { closestName } from "../../settings/closest-name.ts";
 import { describeStatus } from "../server/describe-status.ts";
 import { table } from "../terminal/format.ts";
 import { MessagePrompt } from "./prompt.ts";

@@ -1,5 +1,5 @@
-import type { PresetName } from "../../chat/presets.ts";
 import { type GatewayClient, GatewayClientError, type NewConversation } from "../../client/index.ts";
+import type { PresetName } from "../../generation/presets.ts";
 import { converse, showStatus } from "../chat/interactive.ts";
 import { type Talk, takeTurn } from "../chat/turn.ts";
 import { COMMAND, type Context } from "../context.ts";

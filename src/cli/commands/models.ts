@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
+import { closestName } from "../../closest-name.ts";
+import { inspectModel } from "../../engine/host/inspect.ts";
 import { messageOf } from "../../errors.ts";
-import { inspectModel } from "../../inference/inspect.ts";
 import { CATALOG } from "../../models/catalog.ts";
 import { checkModelFile } from "../../models/check.ts";
 import {
@@ -14,8 +15,7 @@ import {
 import { lockDownload, wholePath } from "../../models/partial.ts";
 import { formatBytes } from "../../models/progress.ts";
 import { resolveModel } from "../../models/resolve.ts";
-import { type NativeFiles, prepareNative } from "../../native/index.ts";
-import { closestName } from "../../settings/closest-name.ts";
+import { type NativeFiles, prepareNative } from "../../setup/index.ts";
 import { COMMAND, type Context } from "../context.ts";
 import { CommandError } from "../exit.ts";
 import { clientOf } from "../server/connect.ts";

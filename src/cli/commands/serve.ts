@@ -1,5 +1,5 @@
+import type { Engine } from "../../engine/types.ts";
 import { messageOf } from "../../errors.ts";
-import type { Engine } from "../../inference/engine.ts";
 import { createLogger } from "../../log.ts";
 import type { Context } from "../context.ts";
 import { describeGreeting, describeModel } from "../server/greeting.ts";

@@ -7,7 +7,7 @@ import { catalogModel, DEFAULT_MODEL } from "../../models/catalog.ts";
 import { checkModelFile } from "../../models/check.ts";
 import { formatBytes } from "../../models/progress.ts";
 import { resolveModel } from "../../models/resolve.ts";
-import { ENGINE_VERSION, type NativeFiles, prepareNative } from "../../native/index.ts";
+import { ENGINE_VERSION, type NativeFiles, prepareNative } from "../../setup/index.ts";
 import { openStore } from "../../store/index.ts";
 import { COMMAND, type Context } from "../context.ts";
 import { download, handToServer } from "../download.ts";

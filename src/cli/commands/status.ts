@@ -1,8 +1,8 @@
 import { messageOf } from "../../errors.ts";
 import { checkModelFile } from "../../models/check.ts";
 import { resolveModel } from "../../models/resolve.ts";
-import { ENGINE_VERSION, findNative } from "../../native/index.ts";
 import { VERSION } from "../../program.ts";
+import { ENGINE_VERSION, findNative } from "../../setup/index.ts";
 import { COMMAND, type Context } from "../context.ts";
 import { EXIT, type ExitCode } from "../exit.ts";
 import { clientOf } from "../server/connect.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { tryLock } from "../../file-lock.ts";
-import { prepareNative } from "../../native/index.ts";
 import { selfCommand } from "../../program.ts";
 import type { Settings } from "../../settings/schema.ts";
+import { prepareNative } from "../../setup/index.ts";
 import { createDataFolder } from "../../store/data-folder.ts";
 import { explainingFailures } from "../../store/failures.ts";
 import { CommandError } from "../exit.ts";

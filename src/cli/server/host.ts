@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { messageOf } from "../../errors.ts";
 import { createGateway, type Gateway } from "../../gateway.ts";
 import type { Logger } from "../../log.ts";
-import { prepareNative } from "../../native/index.ts";
-import { copySampleDocuments } from "../../native/samples.ts";
 import { VERSION } from "../../program.ts";
 import type { Settings } from "../../settings/schema.ts";
+import { prepareNative } from "../../setup/index.ts";
+import { copySampleDocuments } from "../../setup/samples.ts";
 import type { Greeting } from "./greeting.ts";
 import { removeRecord, writeRecord } from "./record.ts";
 

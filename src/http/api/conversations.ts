@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Chat } from "../../chat/index.ts";
-import { PRESET_NAMES, PRESETS } from "../../chat/presets.ts";
 import { GatewayError } from "../../errors.ts";
+import { PRESET_NAMES, PRESETS } from "../../generation/presets.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import { type NearMiss, nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import { maySee } from "../../auth/caller.ts";
-import type { Engine, EngineStatus } from "../../inference/engine.ts";
-import type { InferenceQueue } from "../../inference/queue.ts";
+import type { Engine, EngineStatus } from "../../engine/types.ts";
 import { usableMemory } from "../../memory.ts";
 import type { Metrics } from "../../metrics.ts";
 import { VERSION } from "../../program.ts";
+import type { InferenceQueue } from "../../scheduler/queue.ts";
 import { describeTool } from "../../tools/describe.ts";
 import type { ToolRegistry } from "../../tools/registry.ts";
 import { type Route, route } from "../route.ts";

@@ -1,6 +1,6 @@
 // The native API's shapes. The routes, the typed client and the web page all take their types from here.
 import { z } from "zod";
-import { PRESET_NAMES } from "../../chat/presets.ts";
+import { PRESET_NAMES } from "../../generation/presets.ts";
 import { LIMITS } from "../../limits.ts";
 
 export const ok = <Shape extends z.ZodRawShape>(shape: Shape) => z.object({ ok: z.literal(true), ...shape });

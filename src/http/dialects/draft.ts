@@ -1,6 +1,6 @@
-import { PRESETS } from "../../chat/presets.ts";
-import type { LoadedModel } from "../../inference/engine.ts";
-import type { ChatMessage, GenerationRequest, JsonObject, Prompt } from "../../inference/types.ts";
+import type { LoadedModel } from "../../engine/types.ts";
+import { PRESETS } from "../../generation/presets.ts";
+import type { ChatMessage, GenerationRequest, JsonObject, Prompt } from "../../generation/types.ts";
 import type { Warn } from "../route.ts";
 import { unsupported } from "./fields.ts";
 import type { Toolset } from "./tools.ts";

@@ -1,4 +1,4 @@
-import type { ChatMessage, ToolCall, ToolResult } from "../../inference/types.ts";
+import type { ChatMessage, ToolCall, ToolResult } from "../../generation/types.ts";
 import type { Warn } from "../route.ts";
 import { invalid } from "./fields.ts";
 import { toPastCall } from "./past-calls.ts";

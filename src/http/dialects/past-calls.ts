@@ -1,8 +1,8 @@
 // A client keeps whatever it was sent, also a call that was cut off. Refusing that would end its session for good.
-import { callOf } from "../../inference/calls.ts";
-import { isObject } from "../../inference/json.ts";
-import { LooseJson } from "../../inference/loose-json.ts";
-import type { ToolCall } from "../../inference/types.ts";
+import { callOf } from "../../generation/calls.ts";
+import { isObject } from "../../generation/json.ts";
+import { LooseJson } from "../../generation/loose-json.ts";
+import type { ToolCall } from "../../generation/types.ts";
 import { checkShape } from "../json.ts";
 import type { Warn } from "../route.ts";
 

@@ -1,5 +1,5 @@
 import { GatewayError } from "../../errors.ts";
-import type { Logprob, ToolCall, Usage } from "../../inference/types.ts";
+import type { Logprob, ToolCall, Usage } from "../../generation/types.ts";
 
 export type CallPart = { type: "call"; id: string; call: ToolCall };
 export type Part = { type: "text" | "thought"; text: string; logprobs?: Logprob[] } | CallPart;

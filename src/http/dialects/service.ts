@@ -1,9 +1,9 @@
 import { type Caller, keyIdOf, partitionOf } from "../../auth/caller.ts";
+import type { Engine, LoadedModel } from "../../engine/types.ts";
 import { GatewayError, logFailure } from "../../errors.ts";
-import type { Engine, LoadedModel } from "../../inference/engine.ts";
-import { type InferenceQueue, requireModel } from "../../inference/queue.ts";
-import type { GenerationEvent, GenerationRequest } from "../../inference/types.ts";
+import type { GenerationEvent, GenerationRequest } from "../../generation/types.ts";
 import type { Logger } from "../../log.ts";
+import { type InferenceQueue, requireModel } from "../../scheduler/queue.ts";
 import type { Settings } from "../../settings/schema.ts";
 import type { Warn } from "../route.ts";
 import { type Draft, toGenerationRequest, toPrompt } from "./draft.ts";

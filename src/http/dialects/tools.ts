@@ -1,4 +1,4 @@
-import type { JsonObject, ToolChoice, ToolDeclaration } from "../../inference/types.ts";
+import type { JsonObject, ToolChoice, ToolDeclaration } from "../../generation/types.ts";
 import { LIMITS } from "../../limits.ts";
 import { fieldError, invalid, quoted } from "./fields.ts";
 

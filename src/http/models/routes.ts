@@ -1,9 +1,10 @@
 import { statSync } from "node:fs";
+import type { Engine } from "../../engine/types.ts";
 import { GatewayError, messageOf } from "../../errors.ts";
-import type { Engine, ModelSource } from "../../inference/engine.ts";
 import { BackgroundPull, type BackgroundPullOptions } from "../../models/background-pull.ts";
 import { CATALOG } from "../../models/catalog.ts";
 import { findInstalled, installedModels, saveChoice } from "../../models/library.ts";
+import type { ModelSource } from "../../models/resolve.ts";
 import { type Route, route } from "../route.ts";
 import { type ModelEntry, modelNameSchema, modelsReplySchema, pullReplySchema, useReplySchema } from "./schemas.ts";
 

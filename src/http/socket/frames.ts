@@ -1,4 +1,4 @@
-import type { JsonObject, Usage } from "../../inference/types.ts";
+import type { JsonObject, Usage } from "../../generation/types.ts";
 import type { NewMessage, ReplyOptions } from "../api/schemas.ts";
 
 /** `cancel` stops the turns that this socket sent or rejoined. */

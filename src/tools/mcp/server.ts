@@ -1,5 +1,5 @@
 import { messageOf } from "../../errors.ts";
-import type { JsonObject } from "../../inference/types.ts";
+import type { JsonObject } from "../../generation/types.ts";
 import type { Logger } from "../../log.ts";
 import type { McpServerSettings } from "../../settings/schema.ts";
 import type { Tool } from "../tool.ts";

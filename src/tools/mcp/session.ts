@@ -5,7 +5,7 @@ import { CallToolResultSchema, ToolListChangedNotificationSchema } from "@modelc
 import { z } from "zod";
 import { LONGEST_TIMER_MS, withDeadline } from "../../deadline.ts";
 import { messageOf } from "../../errors.ts";
-import type { JsonObject } from "../../inference/types.ts";
+import type { JsonObject } from "../../generation/types.ts";
 import { VERSION } from "../../program.ts";
 import type { McpServerSettings } from "../../settings/schema.ts";
 import { ProcessTransport } from "./process-transport.ts";

@@ -1,6 +1,6 @@
 import { Ajv, type ValidateFunction } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import type { JsonObject, ToolDeclaration } from "../../inference/types.ts";
+import type { JsonObject, ToolDeclaration } from "../../generation/types.ts";
 import { invalidArguments } from "../arguments.ts";
 import { coerceArguments } from "../coerce.ts";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { isObject } from "../../../inference/json.ts";
-import type { ChatMessage } from "../../../inference/types.ts";
+import { isObject } from "../../../generation/json.ts";
+import type { ChatMessage } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import { flag, need, optionalText, quoted, REASONS, skipHosted, textOrList, unsupported } from "../fields.ts";
 import { History, joinParts } from "../history.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { argumentsJson, exactArguments } from "../../../inference/calls.ts";
-import type { Usage } from "../../../inference/types.ts";
+import { argumentsJson, exactArguments } from "../../../generation/calls.ts";
+import type { Usage } from "../../../generation/types.ts";
 import { jsonObject } from "../fields.ts";
 import { type Ending, type Part, type Reply, type ReplyHead, soundReason } from "../reply.ts";
 import { type StreamWriter, sse } from "../stream.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { ChatMessage, JsonObject } from "../../../inference/types.ts";
+import type { ChatMessage, JsonObject } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields, skipHosted } from "../fields.ts";
 import { History, joinParts } from "../history.ts";

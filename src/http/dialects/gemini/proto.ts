@@ -1,7 +1,7 @@
 // Google's API reads JSON as protocol buffers do, and its examples and clients lean on that leniency.
 import { z } from "zod";
-import { isObject } from "../../../inference/json.ts";
-import type { JsonObject } from "../../../inference/types.ts";
+import { isObject } from "../../../generation/json.ts";
+import type { JsonObject } from "../../../generation/types.ts";
 
 /** Only the object's own keys change: deeper ones may be the client's data. */
 export function camelCased(value: JsonObject): JsonObject {

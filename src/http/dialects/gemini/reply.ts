@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { exactArguments } from "../../../inference/calls.ts";
-import type { TokenOdds } from "../../../inference/types.ts";
+import { exactArguments } from "../../../generation/calls.ts";
+import type { TokenOdds } from "../../../generation/types.ts";
 import { jsonObject } from "../fields.ts";
 import { type Ending, logprobsOf, type Part, type Reply, type ReplyHead } from "../reply.ts";
 import type { StreamWriter } from "../stream.ts";

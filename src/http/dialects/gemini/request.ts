@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { JsonObject } from "../../../inference/types.ts";
+import type { JsonObject } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";

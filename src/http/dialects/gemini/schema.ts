@@ -1,5 +1,5 @@
-import { isObject } from "../../../inference/json.ts";
-import type { JsonObject } from "../../../inference/types.ts";
+import { isObject } from "../../../generation/json.ts";
+import type { JsonObject } from "../../../generation/types.ts";
 import { camelCased } from "./proto.ts";
 
 /** In the order of their numbers in Google's `Type`. */

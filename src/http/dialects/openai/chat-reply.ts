@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { argumentsJson } from "../../../inference/calls.ts";
+import { argumentsJson } from "../../../generation/calls.ts";
 import {
   type CallPart,
   type Ending,

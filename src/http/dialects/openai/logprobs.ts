@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Logprob, TokenOdds } from "../../../inference/types.ts";
+import type { Logprob, TokenOdds } from "../../../generation/types.ts";
 
 const oddsSchema = z.object({ token: z.string(), logprob: z.number(), bytes: z.array(z.int()) });
 export const logprobSchema = oddsSchema.extend({ top_logprobs: z.array(oddsSchema) });

@@ -1,6 +1,6 @@
 // What Chat Completions and Responses ask for in the same words.
 import { z } from "zod";
-import type { JsonObject } from "../../../inference/types.ts";
+import type { JsonObject } from "../../../generation/types.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
 import { need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";

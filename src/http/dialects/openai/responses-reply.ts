@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { argumentsJson } from "../../../inference/calls.ts";
+import { argumentsJson } from "../../../generation/calls.ts";
 import { jsonObject } from "../fields.ts";
 import { type CallPart, type Part, type Reply, type ReplyHead, soundReason } from "../reply.ts";
 import { logprobSchema, toLogprob } from "./logprobs.ts";

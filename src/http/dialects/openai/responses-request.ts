@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { ChatMessage } from "../../../inference/types.ts";
+import type { ChatMessage } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import type { Draft } from "../draft.ts";
 import {

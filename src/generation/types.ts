@@ -1,0 +1,132 @@
+// The one request type and its events. All of it is plain data, so that it can cross to any engine process.
+
+export type JsonObject = Record<string, unknown>;
+
+export interface ToolDeclaration {
+  name: string;
+  description: string;
+  /** Any JSON Schema for an object. The engine adapts it to what the model's template accepts. */
+  parameters: JsonObject;
+  /** Its calls always fit `parameters`, as forced calls do. */
+  strict?: boolean;
+}
+
+export interface ToolCall {
+  name: string;
+  arguments: JsonObject;
+  /** The arguments as JSON, if a number in them would not come back from JavaScript as the model wrote it. */
+  json?: string;
+}
+
+export interface ToolResult {
+  name: string;
+  content: string;
+}
+
+/** Text is as typed: the engine makes it well formed, and the model's markers in it inert. */
+export type ChatMessage =
+  | { role: "system" | "user"; text: string }
+  | { role: "assistant"; text: string; toolCalls?: ToolCall[] }
+  | { role: "tool"; results: ToolResult[] };
+
+/** What the model reads. A last message from the assistant, without calls, is continued. */
+export interface Prompt {
+  messages: ChatMessage[];
+  /** If absent, the markers of a call in the reply are text like any other. */
+  tools?: ToolDeclaration[];
+  thinking?: boolean;
+}
+
+/** A temperature of 0, or a `topK` of 1, is greedy. */
+export interface Sampler {
+  temperature: number;
+  topK: number;
+  topP: number;
+}
+
+/** `required` forces a call of any declared tool, and a list a call of one of those named. */
+export type ToolChoice = "auto" | "none" | "required" | { oneOf: string[] };
+
+export interface GenerationRequest extends Prompt {
+  sampler: Sampler;
+  /** Counts thoughts and calls too. The end of the context may cut the reply sooner. */
+  maxTokens: number;
+  /** Any safe integer. One is drawn if absent. */
+  seed?: number;
+  /** The reply ends before the first of these, which is never sent. */
+  stop?: string[];
+  frequencyPenalty?: number;
+  presencePenalty?: number;
+  thinkingBudget?: number;
+  toolChoice?: ToolChoice;
+  /** A JSON Schema. A reply that ends with `stop` is valid under it; with tools, the model may call those instead. */
+  responseSchema?: JsonObject;
+  /** In place of a schema: the reply is one of these texts, none of which is empty. */
+  choices?: string[];
+  /**
+   * What to do with a prompt that is too long. `refuse` throws `context_overflow`. `trim` first drops the oldest
+   * turns, then cuts the current turn's tool results and says so in them.
+   */
+  overflow: "refuse" | "trim";
+  /** How much of the prompt may stay in the prefix cache. */
+  retain: "all" | "instruction";
+  /** Requests share cached prefixes only within one partition. Most are in the one that has no name. */
+  partition?: string;
+  /** The conversation for which its prefix is cached, and with which that is forgotten. */
+  conversationId?: number;
+  /** Asks for the probability of each token of the reply's text, and for this many of the likeliest beside it. */
+  logprobs?: number;
+}
+
+export type FinishReason = "stop" | "length" | "tool_calls" | "cancelled";
+
+export interface Usage {
+  /** Includes `cachedTokens`. */
+  promptTokens: number;
+  cachedTokens: number;
+  /** Includes thoughts and calls. */
+  replyTokens: number;
+  firstTokenMs: number;
+  tokensPerSecond: number;
+}
+
+export const NO_USAGE: Usage = {
+  promptTokens: 0,
+  cachedTokens: 0,
+  replyTokens: 0,
+  firstTokenMs: 0,
+  tokensPerSecond: 0,
+};
+
+export interface EndEvent {
+  type: "end";
+  finishReason: FinishReason;
+  usage: Usage;
+  /** How many of the reply's tokens were thoughts. */
+  thoughtTokens: number;
+  /** The entry of `stop` that ended the reply. */
+  stopSequence?: string;
+}
+
+/** `text` is what a token adds. Of the tokens that share a character, all but the last have `null`. */
+export interface TokenOdds {
+  text: string | null;
+  /** By the model itself, before any sampler, penalty or grammar. */
+  logprob: number;
+}
+
+export interface Logprob extends TokenOdds {
+  top: TokenOdds[];
+}
+
+/** `start` comes once the request is known to be sound, before any prefill. `end` is last, unless the stream throws. */
+export type GenerationEvent =
+  | { type: "start"; promptTokens: number }
+  /** Only during a long prefill: how many of the prompt's tokens have been read. */
+  | { type: "progress"; read: number; total: number }
+  | { type: "text"; text: string; logprobs?: Logprob[] }
+  | { type: "thought"; text: string }
+  | { type: "tool_call"; call: ToolCall }
+  /** The model wrote a call that could not be parsed, or made to fit its schema. Its markup is never sent as text. */
+  | { type: "bad_tool_call"; reason: string }
+  | EndEvent;
