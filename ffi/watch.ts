@@ -30,6 +30,8 @@ export interface WatchOptions {
   blankLimit?: number;
   /** The reply is made to begin with these. */
   forced?: ArrayLike<number>;
+  /** The forced tokens are read as a prompt is, so they have no odds of their own. */
+  replays?: boolean;
   /** Stops the send once the prompt is computed, or once there are logits for the reply's first token. */
   until?: "prefilled" | "predicted";
   /** Computes nothing. */
@@ -101,6 +103,7 @@ export function createWatch(shim: Shim, engine: Address, options: WatchOptions):
     rows?.runCost ?? 0,
     forced.length,
     options.blankLimit ?? 0,
+    Number(options.replays ?? false),
   );
   const address = shim.call.gateway_watch_create(
     engine,

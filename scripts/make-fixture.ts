@@ -24,6 +24,7 @@ for (const message of ["hello", "𠮷野家\r\n<turn|> /say two"]) await convers
 await conversations.create({ name: "stateless", stateless: true, config: "concise" });
 await conversations.create({
   name: "every setting",
+  model: "puppet",
   config: "coder",
   systemInstruction: "Be exact.",
   tools: ["calculator"],
@@ -45,7 +46,7 @@ const { pid } = (await client.status()).engine;
 if (!pid) throw new Error("The engine has no process.");
 process.kill(pid, "SIGKILL");
 await framesOfTurn(failing);
-await gateway.server.engine.ready();
+await gateway.server.models.default.ready();
 
 const settled = await Promise.all(
   (await conversations.names()).map(async (name) => ({

@@ -4,9 +4,8 @@ import type { ApiKeys } from "./auth/api-keys.ts";
 import { Auth } from "./auth/index.ts";
 import { Chat } from "./chat/index.ts";
 import { openDocuments } from "./documents/index.ts";
-import { startEngine } from "./engine/host/supervisor.ts";
 import { pageDirOf, sweepPageFolders } from "./engine/page-folders.ts";
-import type { Engine } from "./engine/types.ts";
+import { GatewayError } from "./errors.ts";
 import { conversationRoutes } from "./http/api/conversations.ts";
 import { keyRoutes } from "./http/api/keys.ts";
 import { loginRoutes } from "./http/api/logins.ts";
@@ -25,7 +24,8 @@ import { webRoutes } from "./http/web/routes.ts";
 import type { Logger } from "./log.ts";
 import { createMetrics } from "./metrics.ts";
 import { resolveModel } from "./models/resolve.ts";
-import { InferenceQueue } from "./scheduler/queue.ts";
+import { Models } from "./scheduler/models.ts";
+import { Queue } from "./scheduler/queue.ts";
 import type { Settings } from "./settings/schema.ts";
 import type { NativeFiles } from "./setup/index.ts";
 import { ConversationTable } from "./store/conversations.ts";
@@ -41,7 +41,7 @@ export interface Gateway {
   port: number;
   /** The administrator's password, if this start made one. It cannot be had again. */
   generatedPassword?: string | undefined;
-  engine: Engine;
+  models: Models;
   keys: ApiKeys;
   routes: Route[];
   /** Running work gets `graceMs` to finish. Accepted turns that do not are answered after the next start. */
@@ -58,6 +58,9 @@ export async function createGateway(
   { log, native }: { log: Logger; native: NativeFiles },
 ): Promise<Gateway> {
   const { dataDir, generation: defaults } = settings;
+  if (settings.engine.localEngines === 0 && settings.nats.url === undefined) {
+    throw new GatewayError("invalid_request", "With --local-engines 0, only workers can answer. Add --nats URL.");
+  }
   // Disposed in reverse, whether the start fails halfway or the gateway is closed.
   await using starting = new AsyncDisposableStack();
   const owned = <Part extends { close(): unknown }>(part: Part): Part =>
@@ -65,20 +68,21 @@ export async function createGateway(
 
   starting.use(lockDataFolder(dataDir));
   const store = owned(openStore(dataDir));
-  starting.use(scheduleScrubs(store, () => queue.size === 0, log));
   const auth = new Auth(store, settings);
   const source = resolveModel(settings.model, dataDir, native.puppet);
   const cacheDir = join(dataDir, "cache");
   const conversations = new ConversationTable(store);
   await sweepPageFolders(pageDirOf(cacheDir), settings.engine, (id) => Boolean(conversations.byId(id)?.messageCount));
-  const engine = owned(startEngine({ source, native, settings: settings.engine, cacheDir, log }));
+  const models = owned(new Models({ source, settings, cacheDir, native, log }));
+  // Before the turns of the last run are taken up, since they may name a model that only workers have.
+  const roster = settings.nats.url
+    ? owned(await (await import("./cluster/roster.ts")).Roster.open(settings.nats, models, log))
+    : undefined;
 
-  const metrics = createMetrics(engine, () => queue.size);
-  const queue = new InferenceQueue(engine, {
-    ...settings.queue,
-    onStart: metrics.onQueueWait,
-    onReply: metrics.onReply,
-  });
+  const metrics = createMetrics(models, () => queue);
+  const isRevoked = (keyId: string): boolean => auth.keys.isRevoked(keyId);
+  const queue = new Queue(models, { settings, log, isRevoked, onStart: metrics.onQueueWait, onReply: metrics.onReply });
+  starting.use(scheduleScrubs(store, () => queue.size === 0, log));
   const documents = owned(openDocuments({ dir: settings.docsDir, ...settings.documents, log }));
   const tools = owned(
     createToolRegistry({ tools: documentTools(documents), mcpServers: settings.mcpServers, ...settings.tools, log }),
@@ -86,7 +90,7 @@ export async function createGateway(
   const chat = new Chat({
     conversations,
     pending: new PendingTable(store),
-    engine,
+    models,
     queue,
     tools,
     defaults,
@@ -97,16 +101,19 @@ export async function createGateway(
 
   const sockets = owned(new Sockets(chat, auth, log));
   const api = [
-    ...overviewRoutes({ engine, queue, tools, metrics, requestedBackend: settings.engine.backend }),
+    ...overviewRoutes({ models, queue, tools, metrics, settings }),
     ...loginRoutes(auth.logins, () => generatedPassword),
-    ...keyRoutes(auth.keys, () => sockets.expelRevoked()),
+    ...keyRoutes(auth.keys, () => {
+      sockets.expelRevoked();
+      queue.expelRevoked();
+    }),
     ...conversationRoutes(chat),
     ...messageRoutes(chat),
     sockets.route,
-    ...routingRoutes({ queue, settings: settings.routing, log }),
+    ...routingRoutes({ queue, models, settings: settings.routing, log }),
     ...documentRoutes(documents),
-    ...owned(modelRoutes({ engine, dataDir, log })).routes,
-    ...dialectRoutes({ queue, engine, defaults, log }),
+    ...owned(modelRoutes({ models, dataDir, log })).routes,
+    ...dialectRoutes({ queue, models, defaults, log }),
   ];
   const routes = [...api, openApiRoute(api), ...webRoutes()];
   const onResponse = (route: Route | undefined, status: number): void => metrics.onResponse(route?.path ?? "", status);
@@ -116,6 +123,7 @@ export async function createGateway(
   // Only once listening: a password made by a start that then failed would never be shown.
   const generatedPassword = auth.administrator.ensurePassword(settings.auth.password);
   chat.resume();
+  queue.expelRevoked();
   starting.defer(() => chat.close(Promise.resolve()));
   await generatedPassword;
 
@@ -125,7 +133,7 @@ export async function createGateway(
     const answered = server.stop();
     await chat.close(grace);
     await Promise.race([queue.drained(), grace]);
-    await engine.close();
+    await Promise.all([models.close(), roster?.close()]);
     sockets.close();
     await Promise.race([answered, sleep(FLUSH_MS, undefined, { ref: false })]);
     await running.disposeAsync();
@@ -136,7 +144,7 @@ export async function createGateway(
     url: urlOf(settings, port),
     port,
     generatedPassword: await generatedPassword,
-    engine,
+    models,
     keys: auth.keys,
     routes,
     close: ({ graceMs = GRACE_MS } = {}) => (closed ??= close(graceMs)),

@@ -1,6 +1,8 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { Engine } from "./engine/types.ts";
 import type { Usage } from "./generation/types.ts";
+import type { Models } from "./scheduler/models.ts";
+import { describeEngines, type EngineView } from "./scheduler/overview.ts";
+import type { Queue } from "./scheduler/queue.ts";
 
 const RECENT_REPLIES = 60;
 const SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
@@ -16,7 +18,7 @@ export interface Metrics {
   scrape(): Promise<Response>;
 }
 
-export function createMetrics(engine: Engine, queueDepth: () => number): Metrics {
+export function createMetrics(models: Models, queue: () => Queue): Metrics {
   const registry = new Registry();
   const named = (name: string, help: string) => ({ name: `gateway_${name}`, help, registers: [registry] });
   const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
@@ -39,9 +41,24 @@ export function createMetrics(engine: Engine, queueDepth: () => number): Metrics
   const toolCalls = counter("tool_calls_total", "Tool calls", "tool", "outcome");
   const responses = counter("http_responses_total", "HTTP responses", "route", "status");
   const restarts = counter("engine_restarts_total", "Restarts of the engine's process");
-  gauge("queue_depth", "Requests running or waiting", queueDepth);
-  gauge("cache_bytes", "Memory held by the prefix cache", () => engine.status().cache.bytes);
-  gauge("engine_ready", "1 if the engine can answer", () => Number(engine.status().state === "ready"));
+  gauge("queue_depth", "Requests running or waiting", () => queue().size);
+  gauge("cache_bytes", "Memory held by the prefix cache", () => models.default.status().cache.bytes);
+  gauge("engine_ready", "1 if the default model can answer", () => Number(models.default.status().state === "ready"));
+  const ofEachEngine = (name: string, help: string, read: (engine: EngineView) => number | null): Gauge =>
+    new Gauge({
+      ...named(name, help),
+      labelNames: ["engine", "machine", "model"],
+      collect() {
+        this.reset();
+        for (const engine of describeEngines(models, queue())) {
+          const value = read(engine);
+          if (value !== null) this.set({ engine: engine.id, machine: engine.machine, model: engine.model }, value);
+        }
+      },
+    });
+  ofEachEngine("engines_ready", "1 for each engine that takes work", ({ state }) => Number(state === "ready"));
+  ofEachEngine("engines_busy", "1 for each engine that has a request", ({ busy }) => Number(busy));
+  ofEachEngine("engines_tokens_per_second", "Each engine's speed in its latest replies", (e) => e.tokensPerSecond);
 
   const recentReplies: Metrics["recentReplies"] = [];
   return {
@@ -60,7 +77,7 @@ export function createMetrics(engine: Engine, queueDepth: () => number): Metrics
     onResponse: (route, status) => responses.inc({ route, status }),
     async scrape() {
       restarts.reset();
-      restarts.inc(engine.status().restarts);
+      restarts.inc(models.restarts);
       return new Response(await registry.metrics(), { headers: { "content-type": registry.contentType } });
     },
   };

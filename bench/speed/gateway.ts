@@ -9,6 +9,10 @@ export interface Gateway extends Server {
   startMs: number;
 }
 
+interface StartOptions extends Pick<SettingsInput, "queue"> {
+  keepsConversations?: boolean;
+}
+
 /** Long enough for a new weight cache to reach the disk, and be trusted. */
 const SEALING_MS = 2_000;
 
@@ -21,19 +25,24 @@ export class Gateways {
     private readonly folder: string,
   ) {}
 
-  async start(engine: SettingsInput["engine"] = {}, { keepsConversations = false } = {}): Promise<Gateway> {
+  async start(
+    engine: SettingsInput["engine"] = {},
+    { keepsConversations = false, queue }: StartOptions = {},
+  ): Promise<Gateway> {
     if (this.#key === undefined) {
       this.#key = createKey(this.folder);
       await using _ = await this.#spawn(this.#key, {}, false);
       await Bun.sleep(SEALING_MS);
     }
-    return this.#spawn(this.#key, engine, keepsConversations);
+    return this.#spawn(this.#key, { engine, queue }, keepsConversations);
   }
 
-  async #spawn(key: string, engine: SettingsInput["engine"], keepsConversations: boolean): Promise<Gateway> {
+  async #spawn(key: string, settings: Partial<SettingsInput>, keepsConversations: boolean): Promise<Gateway> {
     await using starting = new AsyncDisposableStack();
     const startedAt = performance.now();
-    const server = starting.use(await spawnServer({ folder: this.folder, settings: { model: this.model, engine } }));
+    const server = starting.use(
+      await spawnServer({ folder: this.folder, settings: { model: this.model, ...settings } }),
+    );
     await firstReply({ url: server.url, key }, server.exited);
     const startMs = performance.now() - startedAt;
     const client = server.client(key);

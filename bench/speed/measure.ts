@@ -14,6 +14,7 @@ export interface Server extends AsyncDisposable {
 
 export interface Timing {
   text: string;
+  pieces: number;
   firstMs: number;
   totalMs: number;
   tokensPerSecond: number;
@@ -44,7 +45,7 @@ export async function timePieces(pieces: AsyncIterable<string>): Promise<Timing>
   const [first, last] = [times[0], times.at(-1)];
   if (first === undefined || last === undefined) throw new Error("A reply was empty, so it cannot be timed.");
   const tokensPerSecond = ((times.length - 1) * 1000) / (last - first);
-  return { text, firstMs: first - start, totalMs: performance.now() - start, tokensPerSecond };
+  return { text, pieces: times.length, firstMs: first - start, totalMs: performance.now() - start, tokensPerSecond };
 }
 
 /** Posts `body`, and gives the text that `pick` finds in each server-sent event. */

@@ -2,6 +2,7 @@
 import { PEER_NAMES, type PeerName } from "./peers/index.ts";
 import type { Row } from "./row.ts";
 import { besideBandwidth } from "./rows/bandwidth.ts";
+import { affinity, crowd, fair, remote, scaling } from "./rows/cluster.ts";
 import { sizes, stock } from "./rows/context.ts";
 import { memory, plainMemory } from "./rows/memory.ts";
 import { overhead } from "./rows/overhead.ts";
@@ -41,5 +42,6 @@ export const SUITES = {
       shared: rowOf(seen, { [FASTEST]: 1.25 }),
     },
   },
+  cluster: { peers: [], rows: { scaling, remote, affinity, fair, crowd } },
   gemma: { peers: [], rows: { stock, sizes } },
 } satisfies Record<string, Suite>;

@@ -8,10 +8,12 @@ import { longWait } from "./long-wait.ts";
 import { pastLimits } from "./past-limits.ts";
 import { schemathesis } from "./schemathesis.ts";
 import { serverKills } from "./server-kills.ts";
+import { workerKills } from "./worker-kills.ts";
 
 const TRIALS: Record<string, () => Promise<Findings>> = {
   "server-kills": () => serverKills(200),
   "engine-faults": () => engineFaults(200, 1),
+  "worker-kills": () => workerKills(200),
   "bad-disk": badDisk,
   crowd: () => crowd({ clients: 100, socketsEach: 10, requestsEach: 100 }),
   "large-database": () => largeDatabase(10_000, 100_000, 41),

@@ -15,7 +15,7 @@ Pages& pages = *new Pages;
 // In the order in which ffi/watch.ts writes them.
 struct Numbers {
   int32_t token_limit, alternatives, only_prefills, only_predicts, dry, spoiled_rows;
-  int32_t kept_rows, largest_block, run_cost, forced_count, blank_limit;
+  int32_t kept_rows, largest_block, run_cost, forced_count, blank_limit, replays;
 };
 
 Watch& watch_of(void* handle) { return **static_cast<std::shared_ptr<Watch>*>(handle); }
@@ -34,7 +34,7 @@ GATEWAY_EXPORT void* gateway_watch_create(void* engine, const Numbers* numbers, 
     const Numbers& n = *numbers;
     WatchOptions options{std::nullopt,         n.token_limit,        n.alternatives, {forced, forced + n.forced_count},
                          n.only_prefills != 0, n.only_predicts != 0, n.dry != 0,     n.spoiled_rows,
-                         n.blank_limit};
+                         n.blank_limit,        n.replays != 0};
     if (root != nullptr) options.rows = RowOptions{*root, holder, n.kept_rows, folder, n.largest_block, n.run_cost};
     auto watch = std::make_shared<Watch>(pages, engine, std::move(options));
     start_watching(engine, watch);

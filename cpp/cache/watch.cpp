@@ -1,5 +1,6 @@
 #include "watch.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "../engine/stream.h"
@@ -70,9 +71,9 @@ void Watch::compute(const Run& run) {
   if (options_.dry) {
     if (tracked) rows_->follow(run);
     run.skip();
-  } else if (tracked && (prefills || options_.only_prefills)) {
+  } else if (tracked && (prefills || options_.only_prefills || is_replaying())) {
     rows_->prefill(run);
-    if (!prefills) rows_->catch_up(run);
+    if (!prefills && options_.only_prefills) rows_->catch_up(run);
     run.skip();
   } else {
     if (tracked) rows_->catch_up(run);
@@ -99,6 +100,7 @@ void Watch::report_progress(int rows) {
 }
 
 void Watch::read_logits(const Run& run) {
+  if (is_replaying()) std::ranges::fill(run.logits(), 0.0F);
   if (tokens_.wants_logits() || options_.only_predicts) {
     const std::span<float> logits = run.logits();
     logits_.assign(logits.begin(), logits.end());

@@ -28,6 +28,8 @@ struct WatchOptions {
   int spoiled_rows;
   // After this many tokens of whitespace in a row, any other token is preferred. 0 sets no limit.
   int blank_limit;
+  // The runs that lead to forced tokens are answered as prefills are: from pages, or in blocks.
+  bool replays;
 };
 
 class Watch {
@@ -57,6 +59,7 @@ class Watch {
   void compute(const Run& run);
   void report_token(const Run& run, int32_t embedded);
   void report_progress(int rows);
+  bool is_replaying() const { return options_.replays && decodes_ < std::ssize(options_.forced); }
   void read_logits(const Run& run);
 
   WatchOptions options_;

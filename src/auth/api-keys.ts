@@ -57,6 +57,13 @@ export class ApiKeys {
     this.store.write((db) => db.update(apiKeys).set({ revokedAt }).where(eq(apiKeys.id, id)).run());
   }
 
+  isRevoked(id: string): boolean {
+    const { revokedAt } = apiKeys;
+    return Boolean(
+      this.store.read((db) => db.select({ revokedAt }).from(apiKeys).where(eq(apiKeys.id, id)).get())?.revokedAt,
+    );
+  }
+
   authenticate(key: string): Caller | undefined {
     const record = this.byKey(key);
     if (!record?.active) return undefined;

@@ -1,10 +1,9 @@
 // The checks that need the engine. They run before anything is stored, so that a refusal changes nothing.
 import { type Caller, partitionOf } from "../auth/caller.ts";
-import type { Engine } from "../engine/types.ts";
 import { GatewayError } from "../errors.ts";
 import type { GenerationRequest, JsonObject } from "../generation/types.ts";
 import { LIMITS } from "../limits.ts";
-import { requireModel } from "../scheduler/queue.ts";
+import type { ServedModel } from "../scheduler/served-model.ts";
 
 /** Room for a template's own words, and for markers that were made inert. */
 const TEMPLATE_TOKENS = 256;
@@ -17,7 +16,7 @@ export function checkTextLength(field: string, text: string): void {
 }
 
 export async function checkResponseSchema(
-  engine: Engine,
+  model: ServedModel,
   caller: Caller,
   schema: JsonObject | null | undefined,
 ): Promise<void> {
@@ -29,9 +28,9 @@ export async function checkResponseSchema(
       field,
     });
   }
-  requireModel(engine);
+  model.requireUp();
   try {
-    await engine.checkSchema(schema, partitionOf(caller));
+    await model.checkSchema(schema, partitionOf(caller));
   } catch (error) {
     if (!(error instanceof GatewayError) || error.code !== "invalid_schema") throw error;
     throw new GatewayError(error.code, `'${field}' cannot be used. ${error.message}`, { field });
@@ -39,12 +38,13 @@ export async function checkResponseSchema(
 }
 
 /** `request` holds no history, since that can be dropped. A short one is not worth a trip to the engine. */
-export async function checkFits(engine: Engine, request: GenerationRequest): Promise<void> {
-  const { messages, tools, thinking } = request;
-  const limit = (engine.status().model ?? (await engine.ready())).maxPromptTokens;
+export async function checkFits(model: ServedModel, request: () => GenerationRequest): Promise<void> {
+  const limit = (model.status().model ?? (await model.ready())).maxPromptTokens;
+  // What the request holds depends on what the model can do, which is known only now.
+  const { messages, tools, thinking } = request();
   const bytes = Buffer.byteLength(JSON.stringify([messages, tools]));
   if (bytes * MOST_TOKENS_PER_BYTE + TEMPLATE_TOKENS <= limit) return;
-  const tokens = await engine.countTokens({ messages, tools, thinking });
+  const tokens = await model.countTokens({ messages, tools, thinking });
   if (tokens <= limit) return;
   throw new GatewayError(
     "context_overflow",

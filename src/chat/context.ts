@@ -1,6 +1,6 @@
-import type { Engine } from "../engine/types.ts";
 import type { Logger } from "../log.ts";
-import type { InferenceQueue } from "../scheduler/queue.ts";
+import type { Models } from "../scheduler/models.ts";
+import type { Queue } from "../scheduler/queue.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { ConversationTable } from "../store/conversations.ts";
 import type { PendingTable } from "../store/pending-turns.ts";
@@ -10,8 +10,8 @@ import type { ToolRegistry } from "../tools/registry.ts";
 export interface ChatContext {
   conversations: ConversationTable;
   pending: PendingTable;
-  engine: Engine;
-  queue: InferenceQueue;
+  models: Models;
+  queue: Queue;
   tools: ToolRegistry;
   defaults: Settings["generation"];
   log: Logger;

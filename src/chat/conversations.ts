@@ -58,7 +58,7 @@ export class Conversations {
   }
 
   warnings(row: ConversationRow): string[] {
-    return warningsFor(settingsInForce(row, this.context.defaults), this.context.engine.status().model);
+    return warningsFor(settingsInForce(row, this.context.defaults), this.context.models);
   }
 
   /** A sentence for each of these names that is skipped. */
@@ -85,14 +85,14 @@ export class Conversations {
     edit: ConversationEdit & { name: string },
     stateless: boolean,
   ): Promise<ConversationRow> {
-    const fields = await this.#toFields(caller, edit, null);
+    const fields = await this.#toFields(caller, edit, { instruction: null, model: null });
     this.#checkNameIsFree(edit.name);
     const owner = { ownerKeyId: keyIdOf(caller) };
     return this.#changed(this.context.conversations.create({ ...fields, ...owner, name: edit.name, stateless }));
   }
 
   async edit(caller: Caller, row: ConversationRow, edit: ConversationEdit): Promise<ConversationRow> {
-    const fields = await this.#toFields(caller, edit, row.instruction);
+    const fields = await this.#toFields(caller, edit, row);
     if (edit.name !== undefined) this.#checkNameIsFree(edit.name, row.id);
     this.context.conversations.update(row.id, fields);
     const edited = this.context.conversations.byId(row.id);
@@ -119,9 +119,9 @@ export class Conversations {
 
   /** A turn that is under way may have read the history already, and leave it in the cache again. */
   #forget(id: number): void {
-    const { engine } = this.context;
-    engine.forget(id);
-    for (const turn of this.turns.unfinished(id)) if (turn.running) void turn.ended.then(() => engine.forget(id));
+    const { models } = this.context;
+    models.forget(id);
+    for (const turn of this.turns.unfinished(id)) if (turn.running) void turn.ended.then(() => models.forget(id));
   }
 
   #changed(row: ConversationRow): ConversationRow {
@@ -137,7 +137,11 @@ export class Conversations {
     }
   }
 
-  async #toFields(caller: Caller, edit: ConversationEdit, oldInstruction: string | null): Promise<ConversationFields> {
+  async #toFields(
+    caller: Caller,
+    edit: ConversationEdit,
+    old: Pick<ConversationRow, "instruction" | "model">,
+  ): Promise<ConversationFields> {
     const { config, systemInstruction, tools, ...plain } = edit;
     const fields: ConversationFields = plain;
     if (config !== undefined && config !== "custom") {
@@ -148,13 +152,14 @@ export class Conversations {
       checkTextLength("systemInstruction", systemInstruction ?? "");
       fields.instruction = systemInstruction?.trim() ? systemInstruction.toWellFormed() : null;
     }
-    if (config === "custom" && (fields.instruction === undefined ? oldInstruction : fields.instruction) === null) {
+    if (config === "custom" && (fields.instruction === undefined ? old.instruction : fields.instruction) === null) {
       throw new GatewayError("invalid_request", "'config' can be 'custom' only with a 'systemInstruction'.", {
         field: "config",
       });
     }
     if (tools !== undefined) fields.tools = [...new Set(tools)].filter((name) => this.context.tools.knows(name));
-    await checkResponseSchema(this.context.engine, caller, edit.responseSchema);
+    const model = this.context.models.named(edit.model === undefined ? old.model : edit.model);
+    await checkResponseSchema(model, caller, edit.responseSchema);
     return fields;
   }
 }

@@ -17,7 +17,7 @@ export class Chat {
   /** Takes up where the last run stopped. */
   resume(): void {
     this.turns.recover();
-    this.context.queue.nudge();
+    this.context.queue.warming.nudge();
   }
 
   close(grace: Promise<unknown>): Promise<void> {

@@ -1,10 +1,12 @@
-import type { LoadedModel } from "../engine/types.ts";
 import { PRESETS } from "../generation/presets.ts";
 import type { JsonObject, Sampler } from "../generation/types.ts";
+import type { Models } from "../scheduler/models.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { ConversationRow, ReplyOverrides } from "../store/schema.ts";
 
 export interface SettingsInForce extends Sampler {
+  /** As it was written. Null is the default model. */
+  model: string | null;
   systemInstruction: string;
   tools: string[];
   thinking: boolean;
@@ -21,6 +23,7 @@ export function settingsInForce(
 ): SettingsInForce {
   const preset = PRESETS[row.preset];
   return {
+    model: row.model,
     systemInstruction: row.instruction ?? preset.instruction,
     tools: row.tools ?? [],
     topK: row.topK ?? preset.topK,
@@ -34,8 +37,11 @@ export function settingsInForce(
 }
 
 /** A sentence for each setting that the model cannot honour. The turn runs without it. */
-export function warningsFor({ tools, thinking }: SettingsInForce, model: LoadedModel | undefined): string[] {
-  const warnings: string[] = [];
+export function warningsFor({ model: name, tools, thinking }: SettingsInForce, models: Models): string[] {
+  const named = models.find(name);
+  const { model, source } = (named ?? models.default).status();
+  const warnings =
+    name === null || named ? [] : [`There is no model '${name}', so the default, ${source.name}, answers.`];
   if (tools.length > 0 && model?.supportsTools === false) {
     warnings.push(`The loaded model cannot call tools, so it answers without ${tools.join(", ")}.`);
   }

@@ -3,7 +3,7 @@ import { exactArguments } from "../generation/calls.ts";
 import type { EndEvent, GenerationRequest, ToolCall, ToolResult, Usage } from "../generation/types.ts";
 import { NO_USAGE } from "../generation/types.ts";
 import { LIMITS } from "../limits.ts";
-import type { Place } from "../scheduler/queue.ts";
+import type { Place } from "../scheduler/place.ts";
 import type { StoredReply } from "../store/pending-turns.ts";
 import type { TurnOutput } from "./turn.ts";
 

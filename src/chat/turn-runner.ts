@@ -1,7 +1,8 @@
 import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
 import type { ToolCall } from "../generation/types.ts";
 import { NO_USAGE } from "../generation/types.ts";
-import type { Place } from "../scheduler/queue.ts";
+import type { Place } from "../scheduler/place.ts";
+import { conversationPrefixes } from "../scheduler/placement.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce, warningsFor } from "./settings.ts";
@@ -40,13 +41,17 @@ export class TurnRunner {
 
   /** The caller has checked that the queue has room. `reruns` is given for a turn accepted before a restart. */
   start(turn: Turn, row: ConversationRow, reruns?: number): void {
-    const { conversations, queue } = this.context;
+    const { conversations, models, queue } = this.context;
     const place = queue.join({
       keyId: turn.input.keyId,
+      model: models.named(row.model),
+      conversationId: row.id,
+      prefixes: conversationPrefixes(row.id),
       label: () => conversations.byId(row.id) ?? row,
       onPosition: (position) => turn.moveTo(position),
       force: true,
     });
+    place.expelled.addEventListener("abort", () => turn.cancel());
     this.#live.add(turn);
     void this.#run(turn, place, reruns).then((end) => {
       this.#live.delete(turn);
@@ -71,7 +76,7 @@ export class TurnRunner {
   async #run(turn: Turn, place: Place, reruns: number | undefined): Promise<TurnEnd> {
     try {
       await place.reached(turn.signal);
-      if (reruns !== undefined) await this.#prepareRerun(turn, reruns);
+      if (reruns !== undefined) await this.#prepareRerun(turn, place, reruns);
       const result = await this.#generate(turn, place);
       if (turn.interruption) throw turn.interruption;
       this.#store(turn, result);
@@ -86,30 +91,30 @@ export class TurnRunner {
     }
   }
 
-  /** Nobody waits for such a turn, so it can outwait a model that fails to load. */
-  async #prepareRerun(turn: Turn, reruns: number): Promise<void> {
+  /** Nobody waits for such a turn, so it can outwait a default model that fails to load. */
+  async #prepareRerun(turn: Turn, place: Place, reruns: number): Promise<void> {
     if (reruns >= MOST_RERUNS) {
       const message = `The server stopped ${reruns} times while it answered this message, so it was given up.`;
       throw new GatewayError("engine_failed", message);
     }
-    const { engine, pending } = this.context;
-    const loaded = (): Promise<unknown> => engine.ready(turn.signal).catch(() => undefined);
-    while (!(await loaded()) && !turn.signal.aborted) await Bun.sleep(RETRY_MS);
+    const { models, pending } = this.context;
+    const loaded = (): Promise<unknown> => place.model.ready(turn.signal).catch(() => undefined);
+    const mustWait = (): boolean => !place.engine && place.model.pool === models.default.pool && !turn.signal.aborted;
+    while (mustWait() && !(await loaded())) await Bun.sleep(RETRY_MS);
+    await place.reached(turn.signal);
     if (!turn.signal.aborted && turn.pendingId !== undefined) pending.countRerun(turn.pendingId);
   }
 
   async #generate(turn: Turn, place: Place): Promise<TurnResult> {
-    const { conversations, defaults, engine, tools, onToolCall } = this.context;
+    const { defaults, models, tools, onToolCall } = this.context;
     const { input, signal } = turn;
-    const model = signal.aborted ? undefined : await engine.ready(signal).catch(unlessAborted(signal));
-    // Read now, not on arrival: earlier turns and edits count.
-    const row = conversations.byId(input.conversationId);
+    const row = await this.#rowOnceServed(turn, place).catch(unlessAborted(signal));
     if (!row || signal.aborted) return CANCELLED;
     turn.begin();
     const settings = settingsInForce(row, defaults, input.overrides);
     await tools.ready(settings.tools, signal);
     const beforeSeq = input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1;
-    const request = withMessage(windowRequest(this.context, row, settings, beforeSeq), input.message);
+    const request = withMessage(windowRequest(this.context, place.model, row, settings, beforeSeq), input.message);
     const callTool = async (call: ToolCall): Promise<string> => {
       const result = await tools.call(call, settings.tools, signal);
       // Any other name is the model's own text, which belongs in no metric.
@@ -117,8 +122,22 @@ export class TurnRunner {
       return result;
     };
     const reply = await runToolLoop({ place, signal, callTool, emit: (made) => turn.emit(made) }, request);
-    const warnings = warningsFor(settings, model);
+    const warnings = warningsFor(settings, models);
     return warnings.length > 0 ? { ...reply, warnings } : reply;
+  }
+
+  /** Read now, and not on arrival: earlier turns and edits count, a change of model too. */
+  async #rowOnceServed({ input, signal }: Turn, place: Place): Promise<ConversationRow | undefined> {
+    const { conversations, models } = this.context;
+    for (;;) {
+      signal.throwIfAborted();
+      const row = conversations.byId(input.conversationId);
+      if (!row) return undefined;
+      place.moveTo(models.named(row.model));
+      if (place.engine) return row;
+      await place.model.ready(signal);
+      await place.reached(signal);
+    }
   }
 
   #store({ pendingId }: Turn, result: TurnResult): void {

@@ -97,7 +97,7 @@ export class Turns {
     return turns.length;
   }
 
-  /** Refuses new turns, and gives the running one `grace` to finish. The rest stay on disk for the next start. */
+  /** Refuses new turns, and gives the running ones `grace` to finish. The rest stay on disk for the next start. */
   async close(grace: Promise<unknown>): Promise<void> {
     this.#closing = true;
     const suspend = (turn: Turn): void => {
@@ -120,15 +120,16 @@ export class Turns {
       if (this.#closing) throw new GatewayError("shutting_down", "The server is stopping. Try again when it is back.");
       const current = context.conversations.byId(row.id);
       if (!current) throw conversationNotFound(row.name);
-      context.queue.checkRoom(keyId);
+      context.queue.checkRoom({ keyId, model: context.models.named(current.model) });
       return current;
     };
     return this.#admissions.run(row.id, async () => {
       const before = admissible();
       const { message, overrides } = ask(before);
       const settings = settingsInForce(before, context.defaults, overrides);
-      await checkResponseSchema(context.engine, caller, overrides.responseSchema);
-      await checkFits(context.engine, withMessage(windowRequest(context, before, settings, 0), message));
+      const model = context.models.named(before.model);
+      await checkResponseSchema(model, caller, overrides.responseSchema);
+      await checkFits(model, () => withMessage(windowRequest(context, model, before, settings, 0), message));
       // Anything may have changed meanwhile. From here to the queue there is no pause.
       const current = admissible();
       const { retries, ...question } = ask(current);

@@ -1,4 +1,5 @@
-import type { IdleWork } from "../scheduler/queue.ts";
+import { conversationPrefixes } from "../scheduler/placement.ts";
+import type { IdleWork } from "../scheduler/warming.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce } from "./settings.ts";
 import { windowRequest } from "./window.ts";
@@ -13,17 +14,17 @@ export class Warmer {
 
   constructor(private readonly context: ChatContext) {
     this.#waiting = context.conversations.recent(MOST_WAITING);
-    context.queue.setIdleWork(() => this.#next());
+    context.queue.warming.setWork(() => this.#next());
   }
 
   expectTurn(conversationId: number): void {
     this.#forget(conversationId);
     this.#waiting = [conversationId, ...this.#waiting].slice(0, MOST_WAITING);
-    this.context.queue.nudge();
+    this.context.queue.warming.nudge();
   }
 
   stop(): void {
-    this.context.queue.setIdleWork(undefined);
+    this.context.queue.warming.setWork(undefined);
   }
 
   #forget(conversationId: number): void {
@@ -34,8 +35,17 @@ export class Warmer {
     for (const id of this.#waiting) {
       const row = this.context.conversations.byId(id);
       if (!row) continue;
-      const settings = settingsInForce(row, this.context.defaults);
-      return { request: windowRequest(this.context, row, settings, row.messageCount), done: () => this.#forget(id) };
+      const model = this.context.models.named(row.model);
+      // No model is loaded for the sake of warming.
+      if (model.readyEngines.length === 0) continue;
+      const request = windowRequest(
+        this.context,
+        model,
+        row,
+        settingsInForce(row, this.context.defaults),
+        row.messageCount,
+      );
+      return { model, request, prefixes: conversationPrefixes(id), done: () => this.#forget(id) };
     }
     return undefined;
   }

@@ -1,4 +1,5 @@
 import type { ChatMessage, GenerationRequest } from "../generation/types.ts";
+import type { ServedModel } from "../scheduler/served-model.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
 import type { SettingsInForce } from "./settings.ts";
@@ -8,7 +9,8 @@ import type { SettingsInForce } from "./settings.ts";
  * cached with the requests of the conversation's owner, who may read all of it anyway.
  */
 export function windowRequest(
-  { conversations, engine, tools, partitionOf }: ChatContext,
+  { conversations, tools, partitionOf }: ChatContext,
+  served: ServedModel,
   row: ConversationRow,
   settings: SettingsInForce,
   beforeSeq: number,
@@ -17,7 +19,7 @@ export function windowRequest(
   // Whole turns only: some templates refuse a history that begins with a reply.
   const length = historyWindow - (historyWindow % 2);
   const history = beforeSeq === 0 ? [] : conversations.messages(row.id, beforeSeq - length, beforeSeq);
-  const { model } = engine.status();
+  const { model } = served.status();
   return {
     messages: [
       { role: "system", text: systemInstruction },

@@ -4,6 +4,7 @@ import { closestName } from "../closest-name.ts";
 import { PRESET_NAMES } from "../generation/presets.ts";
 import { CATALOG, DEFAULT_MODEL } from "../models/catalog.ts";
 import { VERSION } from "../program.ts";
+import { SETTING_OPTIONS } from "../settings/options.ts";
 import { COMMAND, type Context } from "./context.ts";
 import type { ExitCode } from "./exit.ts";
 import { addSettingFlags } from "./setting-flags.ts";
@@ -19,6 +20,8 @@ Examples:
   ${COMMAND} setup
   ${COMMAND} chat "Why is the sky blue?"
   ${COMMAND} start --host 0.0.0.0 --model gemma-4-e4b`;
+
+const WORKER_SETTING = /^(nats|engine)\.(?!disk|memory|unload)/;
 
 function wholeNumber(written: string): number {
   if (!/^\d+$/.test(written)) throw new InvalidArgumentError("It must be a whole number.");
@@ -54,7 +57,7 @@ function addTalking(program: Command, attach: Attach): void {
       .option("--tools <list>", "Tools that it may call, or 'all'")
       .option("--think", "Let it think first, and show its thoughts")
       .option("--verbose", "Show token counts and speed after each reply"),
-    ["generation.maxTokens", "autoStart"],
+    ["model", "generation.maxTokens", "autoStart"],
     async () => (await import("./commands/chat.ts")).chat,
   );
   attach(
@@ -81,6 +84,11 @@ function addServer(program: Command, attach: Attach): void {
       .option("--no-wait", "Return once it listens, before the model has loaded"),
     "all",
     async () => (await import("./commands/start.ts")).start,
+  );
+  attach(
+    program.command("worker").description("Lend this machine to the gateway that has the same --nats"),
+    ["model", ...SETTING_OPTIONS.map(({ key }) => key).filter((key) => WORKER_SETTING.test(key))],
+    async () => (await import("./commands/lend.ts")).lend,
   );
   attach(
     program.command("stop").description("Stop the server"),

@@ -62,7 +62,7 @@ async function runProgram(args: string[], terminal: Terminal, stop: AbortControl
   const program = createProgram(async (command, handler) => {
     const context = await contextFor(command, terminal, stop.signal);
     // A reader that has left, as `head` does, ends a command. A server has more to do than print.
-    process.stdout.on("error", () => command.name() === "serve" || stop.abort());
+    process.stdout.on("error", () => ["serve", "worker"].includes(command.name()) || stop.abort());
     exitCode = (await handler(context, ...([...command.processedArgs, command.opts()] as never[]))) ?? EXIT.ok;
   });
   const [first = "--help", ...rest] = args;

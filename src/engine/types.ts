@@ -1,3 +1,4 @@
+import { GatewayError } from "../errors.ts";
 import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "../generation/types.ts";
 import type { ModelSource } from "../models/resolve.ts";
 
@@ -54,13 +55,39 @@ export interface EngineStatus {
   pid: number | null;
   restarts: number;
   cache: CacheStatus;
+  /** Only of an engine on another machine. One that has a `condition` takes no work. */
+  worker?: { id: string; machine: string; condition?: "stopping" | "unreachable" | "refused" };
 }
 
-/** A running model. Only the queue calls `generate` and `warm`, and never two at once. */
+export const NO_CACHE: CacheStatus = {
+  enabled: false,
+  snapshots: 0,
+  bytes: 0,
+  budgetBytes: 0,
+  hits: 0,
+  misses: 0,
+  contextSizes: [],
+};
+
+/** The engine is gone, and with it whatever it was doing. */
+export class EngineLost extends GatewayError {
+  constructor(
+    /** Completes "The engine …". */
+    readonly fate: string,
+    /** Whether it failed by itself, as opposed to being killed or frozen. */
+    readonly crashed: boolean,
+    advice = "It is being restarted: try again.",
+  ) {
+    super("engine_failed", `The engine ${fate}. ${advice}`);
+  }
+}
+
+/** The engine did not take a call, or was cut off from it by the network. That says nothing against the call. */
+export class EngineAway extends EngineLost {}
+
+/** One model in one child, here or on a worker. Only the scheduler calls `generate` and `warm`. */
 export interface Engine {
   status(): EngineStatus;
-  /** Waits out a load or a restart. Throws `model_unavailable` if the model failed to load. */
-  ready(signal?: AbortSignal): Promise<LoadedModel>;
   /**
    * Waits until ready, then runs one request. An abort ends the stream with `cancelled`; leaving the loop early cancels
    * too. Throws `context_overflow`, `invalid_schema` or `unsupported` before `start`, and `engine_failed` at any time.
@@ -72,10 +99,8 @@ export interface Engine {
   countTokens(prompt: Prompt): Promise<number>;
   /** Throws `invalid_schema`, saying why, if replies cannot be held to this schema. Needs no place in the queue. */
   checkSchema(schema: JsonObject, partition?: string): Promise<void>;
-  /** Removes what is cached for a conversation: from the disk at once, and from memory after the running request. */
+  /** Removes what is cached for a conversation, after the running request. */
   forget(conversationId: number): void;
-  /** Loads another model. If that fails, the old one is loaded again and `model_unavailable` is thrown. */
-  switchModel(source: ModelSource): Promise<void>;
   /** Ends the child, and waits until it is gone. */
   close(): Promise<void>;
 }

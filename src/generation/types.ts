@@ -76,7 +76,19 @@ export interface GenerationRequest extends Prompt {
   conversationId?: number;
   /** Asks for the probability of each token of the reply's text, and for this many of the likeliest beside it. */
   logprobs?: number;
+  /** Asks for `mark` events. Given those of a run that was cut off, the reply repeats its events, and then goes on. */
+  trail?: Mark[];
 }
+
+/** What an engine needs in order to repeat a reply. A leg is one of the runs of the model that make it up. */
+export type Mark =
+  | { kind: "leg"; index: number; allowed: number; contextSize: number }
+  | { kind: "token"; chunk: { kind: string; text: string } }
+  /** The model ended the latest leg by itself. `chunks` are what the engine said besides tokens. */
+  | { kind: "over"; chunks: { kind: string; text: string }[] }
+  | ({ kind: "timing" } & Pick<Usage, "cachedTokens" | "firstTokenMs">)
+  /** The engine cannot see its tokens, so the reply cannot be repeated. */
+  | { kind: "blind" };
 
 export type FinishReason = "stop" | "length" | "tool_calls" | "cancelled";
 
@@ -129,4 +141,9 @@ export type GenerationEvent =
   | { type: "tool_call"; call: ToolCall }
   /** The model wrote a call that could not be parsed, or made to fit its schema. Its markup is never sent as text. */
   | { type: "bad_tool_call"; reason: string }
+  | { type: "mark"; mark: Mark }
   | EndEvent;
+
+export function cancelledEnd(usage: Usage = NO_USAGE): EndEvent {
+  return { type: "end", finishReason: "cancelled", usage, thoughtTokens: 0 };
+}

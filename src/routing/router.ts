@@ -2,14 +2,17 @@ import { DeadlineError, withDeadline } from "../deadline.ts";
 import { type ErrorCode, GatewayError } from "../errors.ts";
 import type { GenerationRequest } from "../generation/types.ts";
 import type { Logger } from "../log.ts";
-import type { InferenceQueue, Place } from "../scheduler/queue.ts";
+import type { Models } from "../scheduler/models.ts";
+import type { Place } from "../scheduler/place.ts";
+import type { Queue } from "../scheduler/queue.ts";
 import type { Settings } from "../settings/schema.ts";
 import { type HistoryEntry, routingRequest } from "./request.ts";
 import type { Verdict } from "./rubric.ts";
 import { readVerdict } from "./verdict.ts";
 
 export interface RouterOptions {
-  queue: InferenceQueue;
+  queue: Queue;
+  models: Models;
   settings: Settings["routing"];
   log: Logger;
 }
@@ -42,9 +45,14 @@ async function replyTo(request: GenerationRequest, place: Place, signal: AbortSi
   return reply;
 }
 
-async function judge(queue: InferenceQueue, query: RoutingQuery, signal: AbortSignal): Promise<Verdict> {
+async function judge({ queue, models }: RouterOptions, query: RoutingQuery, signal: AbortSignal): Promise<Verdict> {
   // Held until the engine lets go, which may be after the caller has had the fallback.
-  using place = queue.join({ keyId: query.keyId, label: () => ({ name: "/api/route", ownerKeyId: query.keyId }) });
+  using place = queue.join({
+    keyId: query.keyId,
+    model: models.default,
+    prefixes: [`routing ${query.partition}`],
+    label: () => ({ name: "/api/route", ownerKeyId: query.keyId }),
+  });
   for (let share = 1; ; share /= 2) {
     try {
       const request = { ...routingRequest(query.message, query.history, share), partition: query.partition };
@@ -63,11 +71,8 @@ function causeOf(error: unknown, timeoutMs: number): string {
 }
 
 /** Never rejects: any failure gives the default choice. `signal` drops the work. */
-export async function chooseModel(
-  { queue, settings, log }: RouterOptions,
-  query: RoutingQuery,
-  signal: AbortSignal,
-): Promise<Decision> {
+export async function chooseModel(options: RouterOptions, query: RoutingQuery, signal: AbortSignal): Promise<Decision> {
+  const { settings, log } = options;
   const fallBack = (cause: string): Decision => ({
     model_choice: settings.defaultChoice,
     reasoning: `${cause}, so this is the default choice.`,
@@ -77,7 +82,7 @@ export async function chooseModel(
 
   const timeoutMs = query.timeoutMs ?? settings.timeoutMs;
   try {
-    return { ...(await withDeadline((stop) => judge(queue, query, stop), signal, timeoutMs)), fallback: false };
+    return { ...(await withDeadline((stop) => judge(options, query, stop), signal, timeoutMs)), fallback: false };
   } catch (error) {
     const cause = causeOf(error, timeoutMs);
     if (!signal.aborted) log.info("Routing fell back to the default choice", { cause });

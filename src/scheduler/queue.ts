@@ -1,191 +1,215 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine } from "../engine/types.ts";
-import { GatewayError } from "../errors.ts";
-import { type GenerationEvent, type GenerationRequest, NO_USAGE, type Usage } from "../generation/types.ts";
+import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
+import type { Usage } from "../generation/types.ts";
+import type { Logger } from "../log.ts";
+import type { Settings } from "../settings/schema.ts";
+import { Fairness } from "./fairness.ts";
+import type { Models } from "./models.ts";
+import { type Claim, type Host, Place } from "./place.ts";
+import { MOST_PASSES, Placement } from "./placement.ts";
+import type { Pool } from "./pool.ts";
+import { Warming } from "./warming.ts";
 
 export interface QueueOptions {
-  size: number;
-  perKey: number;
-  onStart?(waitedMs: number): void;
-  onReply?(usage: Usage): void;
+  settings: Pick<Settings, "queue" | "engine" | "nats">;
+  log: Logger;
+  isRevoked(keyId: string): boolean;
+  onStart(waitedMs: number): void;
+  onReply(usage: Usage): void;
 }
 
-export interface Claim {
-  /** The API key whose share this counts against. The administrator has no share of their own. */
-  keyId: string | null;
-  /** What `GET /api/queue` shows, to callers who may see what `ownerKeyId` created. */
-  label(): { name: string; ownerKeyId: string | null };
-  /** Called at once if the engine is busy, and as the position changes while waiting. */
-  onPosition?(position: number): void;
-  /** For turns accepted before a restart, which no bound may turn away. */
-  force?: boolean;
-}
+/** How often a reply is asked whether it has had its turn, while another waits for that. */
+const SLICE_POLL_MS = 50;
 
-/** A place in the queue. Disposing it, at any time and any number of times, gives it up. */
-export interface Place extends Disposable {
-  readonly claim: Claim;
-  readonly queuedAt: number;
-  readonly startedAt: number | undefined;
-  /** Resolves when this place is first and the engine is free, or at once when `signal` aborts. */
-  reached(signal: AbortSignal): Promise<void>;
-  /** Waits to be first, then runs a request. May be called again, for the next round of a turn. */
-  generate(request: GenerationRequest, signal: AbortSignal): AsyncGenerator<GenerationEvent>;
-}
-
-/** Supplies prompts to prefill while nothing waits. One that was interrupted before `done` is offered again. */
-export type IdleWork = () => { request: GenerationRequest; done(): void } | undefined;
-
-/** A script's next request comes sooner than this, and should not have to wait for a chunk of warming. */
-const IDLE_AFTER_MS = 200;
-
-/** Throws `model_unavailable`, unless the model is loaded or is only restarting. */
-export function requireModel(engine: Engine): void {
-  const { state, error } = engine.status();
-  if (state === "failed") throw new GatewayError("model_unavailable", error ?? "The model failed to load.");
-  if (state === "loading") {
-    const message = "The model is still loading. Try again shortly.";
-    throw new GatewayError("model_unavailable", message, { retryAfterSeconds: 1 });
-  }
-}
-
-interface Entry {
-  place: Place;
-  released: Promise<void>;
-  start(): void;
-}
-
-/** The only way to the engine: bounded, and first in, first out. */
-export class InferenceQueue {
-  #entries: Entry[] = [];
-  #idleWork: IdleWork | undefined;
-  /** What last had the engine. The next user waits for it to let go. */
-  #busy: Promise<unknown> = Promise.resolve();
-  #warming: AbortController | undefined;
+/** The only way to an engine. It is bounded, and serves in order of arrival unless it is told to be fair. */
+export class Queue {
+  readonly placement = new Placement();
+  readonly warming = new Warming(this.placement, () => this.size === 0);
+  /** In order of arrival. */
+  readonly #entries = new Map<Place, { left: PromiseWithResolvers<void>; position: number }>();
+  readonly #fairness: Fairness | undefined;
+  readonly #host: Host;
+  #sliceTimer: Timer | undefined;
 
   constructor(
-    private readonly engine: Engine,
+    models: Models,
     private readonly options: QueueOptions,
-  ) {}
+  ) {
+    const { queue, engine, nats } = options.settings;
+    const isFair = queue.order === "fair";
+    this.#fairness = isFair ? new Fairness() : undefined;
+    this.#host = {
+      log: options.log,
+      isFair,
+      isRecorded: isFair || engine.localEngines > 1 || nats.url !== undefined,
+      dispatch: () => this.#dispatch(),
+      leave: (place) => this.#leave(place),
+      onReply: (usage, by) => {
+        this.placement.noteSpeed(by, usage.tokensPerSecond, usage.replyTokens);
+        options.onReply(usage);
+      },
+    };
+    // Commands revoke keys from another process, so this looks for that too.
+    models.onChange(() => {
+      this.expelRevoked();
+      this.#dispatch();
+      this.warming.nudge();
+    });
+  }
 
+  /** Those that have an engine, and then the others in the order in which they are likely to get one. */
   get places(): Place[] {
-    return this.#entries.map(({ place }) => place);
+    const others = [...this.#entries.keys()].filter(({ engine }) => !engine);
+    return [...this.#holders, ...(this.#fairness?.order(others, this.#holders) ?? others)];
   }
 
   get size(): number {
-    return this.#entries.length;
+    return this.#entries.size;
   }
 
   /** Throws what `join` would: `model_unavailable` or `too_many`. */
-  checkRoom(keyId: string | null): void {
-    requireModel(this.engine);
-    const { size, perKey } = this.options;
-    if (this.size >= size) throw new GatewayError("too_many", `The queue is full (${size} requests). Try again later.`);
-    if (keyId !== null && this.#entries.filter(({ place }) => place.claim.keyId === keyId).length >= perKey) {
+  checkRoom({ keyId, model }: Pick<Claim, "keyId" | "model">): void {
+    model.requireUp();
+    const { size, perKey } = this.options.settings.queue;
+    const own = [...this.#entries.keys()].filter(({ claim }) => claim.keyId === keyId).length;
+    // Keys cannot crowd the administrator out.
+    if ((keyId === null ? own : this.size) >= size) {
+      throw new GatewayError("too_many", `The queue is full (${size} requests). Try again later.`);
+    }
+    if (keyId !== null && own >= perKey) {
       throw new GatewayError("too_many", `This key already has ${perKey} requests in the queue. Try again later.`);
     }
   }
 
   join(claim: Claim): Place {
-    if (!claim.force) this.checkRoom(claim.keyId);
-    const entry = this.#createEntry(claim);
-    this.#entries.push(entry);
-    this.#warming?.abort();
-    if (this.size === 1) entry.start();
-    else claim.onPosition?.(this.size);
-    return entry.place;
+    if (!claim.force) this.checkRoom(claim);
+    const place = new Place(claim, this.#host);
+    this.#entries.set(place, { left: Promise.withResolvers(), position: 1 });
+    this.warming.interrupt();
+    this.#dispatch();
+    return place;
   }
 
   /** Resolves when all that is in the queue now has left it. */
   async drained(): Promise<void> {
-    await Promise.all(this.#entries.map(({ released }) => released));
+    await Promise.all(this.#entries.values().map(({ left }) => left.promise));
   }
 
-  setIdleWork(work: IdleWork | undefined): void {
-    this.#idleWork = work;
-    if (!work) this.#warming?.abort();
-  }
-
-  /** Says that there may be idle work. */
-  nudge(): void {
-    if (this.size > 0 || this.#warming || !this.#idleWork) return;
-    const warming = new AbortController();
-    this.#warming = warming;
-    this.#busy = this.#busy.then(async () => {
-      await this.#warm(warming.signal);
-      this.#warming = undefined;
-      if (warming.signal.aborted) this.nudge();
-    });
-  }
-
-  async #warm(signal: AbortSignal): Promise<void> {
-    try {
-      await sleep(IDLE_AFTER_MS, undefined, { signal });
-      await this.engine.ready(signal);
-      while (!signal.aborted) {
-        const work = this.#idleWork?.();
-        if (!work) return;
-        await this.engine.warm(work.request, signal).finally(() => signal.aborted || work.done());
+  expelRevoked(): void {
+    const reason = new GatewayError("unauthorized", "The API key was revoked before the reply was finished.");
+    for (const [keyId, places] of Map.groupBy(this.#entries.keys(), ({ claim }) => claim.keyId)) {
+      try {
+        if (keyId !== null && this.options.isRevoked(keyId)) for (const place of places) place.expel(reason);
+      } catch (error) {
+        logFailure(this.options.log, "A queued request's key could not be checked", toGatewayError(error));
       }
-    } catch {
-      // Warming only saves time. A fault that matters will meet a real request, which reports it.
     }
   }
 
-  #createEntry(claim: Claim): Entry {
-    const { engine, options } = this;
-    const first = Promise.withResolvers<unknown>();
-    const released = Promise.withResolvers<void>();
-    const place = {
-      claim,
-      queuedAt: Date.now(),
-      startedAt: undefined as number | undefined,
-      reached: (signal: AbortSignal): Promise<void> => untilAborted(first.promise, signal),
-      async *generate(request: GenerationRequest, signal: AbortSignal): AsyncGenerator<GenerationEvent> {
-        await place.reached(signal);
-        if (signal.aborted) return yield { type: "end", finishReason: "cancelled", usage: NO_USAGE, thoughtTokens: 0 };
-        for await (const event of engine.generate(request, signal)) {
-          if (event.type === "end" && event.usage.replyTokens > 0) options.onReply?.(event.usage);
-          yield event;
-        }
-      },
-      [Symbol.dispose]: (): void => {
-        released.resolve();
-        this.#leave(entry);
-      },
-    };
-    const entry: Entry = {
-      place,
-      released: released.promise,
-      start: () => {
-        place.startedAt = Date.now();
-        options.onStart?.(place.startedAt - place.queuedAt);
-        first.resolve(this.#busy);
-        this.#busy = this.#busy.then(() => released.promise);
-      },
-    };
-    return entry;
+  get #holders(): Place[] {
+    return [...this.#entries.keys()].filter(({ engine }) => engine);
   }
 
-  #leave(entry: Entry): void {
-    const index = this.#entries.indexOf(entry);
-    if (index < 0) return;
-    this.#entries.splice(index, 1);
-    if (index === 0) this.#entries[0]?.start();
-    for (let moved = Math.max(index, 1); moved < this.size; moved++) {
-      this.#entries[moved]?.place.claim.onPosition?.(moved + 1);
+  /** Those that an engine could serve now, the first first. */
+  get #waiting(): Place[] {
+    const conversations = new Set<number | undefined>();
+    const waiting = [...this.#entries.keys()].filter(({ claim: { conversationId }, wantsEngine, expelled }) => {
+      const isBehind = conversationId !== undefined && conversations.has(conversationId);
+      conversations.add(conversationId);
+      return wantsEngine && !isBehind && !expelled.aborted;
+    });
+    return this.#fairness?.order(waiting, this.#holders) ?? waiting;
+  }
+
+  #leave(place: Place): void {
+    this.#entries.get(place)?.left.resolve();
+    if (!this.#entries.delete(place)) return;
+    this.#dispatch();
+    this.warming.nudge();
+  }
+
+  #dispatch(): void {
+    do while (this.#grantNext());
+    while (this.#pauseNext());
+    this.#attendToWaiting();
+    for (const [index, place] of this.places.entries()) {
+      const entry = this.#entries.get(place);
+      if (!entry || place.startedAt !== undefined || index === 0 || entry.position === index + 1) continue;
+      entry.position = index + 1;
+      place.claim.onPosition?.(entry.position);
     }
-    this.nudge();
+  }
+
+  /** This machine makes as many replies at once as it has engines for one model, whichever models they are of. */
+  get #hasFreeCores(): boolean {
+    const running = this.#holders.filter(({ engine }) => engine && isLocal(engine));
+    return running.length < this.options.settings.engine.localEngines;
+  }
+
+  #grantNext(): boolean {
+    const busy = new Set(this.#holders.map(({ engine }) => engine));
+    const hasFreeCores = this.#hasFreeCores;
+    const byPool = new Map<Pool, { ready: Engine[]; free: Engine[] }>();
+    const match = this.placement.match(this.#waiting, (place) => {
+      const { model } = place;
+      const { ready, free } = byPool.getOrInsertComputed(model.pool, () => {
+        const ready = model.readyEngines;
+        return { ready, free: ready.filter((engine) => !busy.has(engine) && (hasFreeCores || !isLocal(engine))) };
+      });
+      return { ready, free: free.filter((engine) => place.suits(engine)) };
+    });
+    if (!match) return false;
+    const [place, engine] = match;
+    if (place.startedAt === undefined) this.options.onStart(Date.now() - place.queuedAt);
+    place.grant(engine);
+    this.placement.noteUse(engine, place.claim.prefixes);
+    this.#fairness?.noteTurn(place);
+    return true;
+  }
+
+  #pauseNext(): boolean {
+    if (!this.#fairness) return false;
+    const holders = this.#holders;
+    const firstOfEachKey = Map.groupBy(this.#waiting, ({ claim }) => claim.keyId).values();
+    for (const waiter of firstOfEachKey.flatMap((places) => places.slice(0, 1))) {
+      const usable = waiter.model.readyEngines.filter((engine) => waiter.suits(engine));
+      const lacksCores = usable.some((engine) => isLocal(engine) && !holders.some((each) => each.engine === engine));
+      const inItsWay = holders.filter(
+        ({ engine }) => engine && (usable.includes(engine) || (lacksCores && isLocal(engine))),
+      );
+      const rivals = this.#fairness.rivalsOf(waiter, inItsWay);
+      const rival = rivals.find((each) => each.mayGiveWay(waiter));
+      if (rival) {
+        rival.pause();
+        this.#fairness.noteTurn(rival);
+        waiter.passedOver = MOST_PASSES;
+        return true;
+      }
+      if (rivals.length > 0) this.#lookAgainSoon();
+    }
+    return false;
+  }
+
+  #lookAgainSoon(): void {
+    this.#sliceTimer ??= setTimeout(() => {
+      this.#sliceTimer = undefined;
+      this.#dispatch();
+    }, SLICE_POLL_MS);
+  }
+
+  /** A model that could not run yet is not loaded, or two that do not fit together would take turns at loading. */
+  #attendToWaiting(): void {
+    const load = this.#host.isFair || this.#hasFreeCores;
+    for (const places of Map.groupBy(this.#waiting, ({ model }) => model.pool).values()) {
+      try {
+        places[0]?.model.requireHope({ load });
+      } catch (error) {
+        for (const place of places) place.refuse(error);
+      }
+    }
   }
 }
 
-function untilAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      signal.removeEventListener("abort", done);
-      resolve();
-    };
-    if (signal.aborted) return done();
-    signal.addEventListener("abort", done);
-    promise.then(done);
-  });
+function isLocal(engine: Engine): boolean {
+  return engine.status().worker === undefined;
 }

@@ -84,7 +84,7 @@ export async function launchGateway(options: GatewayOptions & { native?: NativeF
   const native = givenNative ?? (await prepareNative());
   const server = await createGateway(settings, { log: logger ?? createLogger(settings.log), native });
   starting.defer(() => server.close({ graceMs: 0 }));
-  if (waitUntilReady) await server.engine.ready();
+  if (waitUntilReady) await server.models.default.ready();
 
   const { url, port } = server;
   const apiKey = server.keys.create({ name: "startGateway" }).key;

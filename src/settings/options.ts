@@ -15,7 +15,9 @@ export interface SettingOption {
 
 type Row = [key: string, variable: string, flag: string | undefined, help: string];
 
-const PATHS = ["dataDir", "docsDir", "tls.cert", "tls.key"];
+const PATHS = ["dataDir", "docsDir", "tls.cert", "tls.key", "nats.credentials", "nats.ca", "nats.cert", "nats.key"];
+/** Besides those that have no flag. */
+const SECRETS = ["nats.url"];
 
 // biome-ignore format: a table
 const ROWS: Row[] = [
@@ -35,7 +37,7 @@ const ROWS: Row[] = [
   ["auth.jwtSecret", "JWT_SECRET", undefined, "The secret that signs tokens"],
   ["engine.backend", "GATEWAY_BACKEND", "--backend <name>", "auto, cpu, gpu or npu"],
   ["engine.contextTokens", "GATEWAY_CONTEXT_TOKENS", "--context-tokens <n>", "Largest context, in tokens"],
-  ["engine.threads", "GATEWAY_THREADS", "--threads <n>", "CPU threads for the model"],
+  ["engine.threads", "GATEWAY_THREADS", "--threads <n>", "CPU threads for each engine"],
   ["engine.prefixCache", "GATEWAY_PREFIX_CACHE", "--no-prefix-cache", "Read every prompt from its start"],
   ["engine.cacheMegabytes", "GATEWAY_CACHE_MEGABYTES", "--cache-megabytes <n>", "Memory for the prefix cache"],
   ["engine.diskCacheMegabytes", "GATEWAY_DISK_CACHE_MEGABYTES", "--disk-cache-megabytes <n>", "Disk for the prefix cache; 0 for none"],
@@ -44,6 +46,14 @@ const ROWS: Row[] = [
   ["engine.denseKernels", "GATEWAY_DENSE_KERNELS", "--dense-kernels", "Run dense layers with our kernels, without timing them first"],
   ["engine.speculativeDecoding", "GATEWAY_SPECULATIVE_DECODING", "--speculative-decoding", "Use the model's drafter, on any backend"],
   ["engine.stallSeconds", "GATEWAY_STALL_SECONDS", "--stall-seconds <n>", "Time without progress that counts as a hang"],
+  ["engine.localEngines", "GATEWAY_LOCAL_ENGINES", "--local-engines <n>", "Replies that this machine makes at once"],
+  ["engine.memoryMegabytes", "GATEWAY_MEMORY_MEGABYTES", "--memory-megabytes <n>", "Memory for all loaded models"],
+  ["engine.unloadSeconds", "GATEWAY_UNLOAD_SECONDS", "--unload-seconds <n>", "Idle time after which a model other than the default is unloaded"],
+  ["nats.url", "GATEWAY_NATS", "--nats <url>", "The NATS server that joins a gateway and its workers"],
+  ["nats.credentials", "GATEWAY_NATS_CREDS", "--nats-creds <file>", "A NATS .creds file, or an NKey seed"],
+  ["nats.ca", "GATEWAY_NATS_CA", "--nats-ca <file>", "PEM certificate of the authority behind NATS's own"],
+  ["nats.cert", "GATEWAY_NATS_CERT", "--nats-cert <file>", "PEM client certificate for NATS"],
+  ["nats.key", "GATEWAY_NATS_KEY", "--nats-key <file>", "PEM private key of that certificate"],
   ["generation.maxTokens", "GATEWAY_MAX_TOKENS", "--max-tokens <n>", "Longest reply, unless a request says otherwise"],
   ["generation.historyWindow", "GATEWAY_HISTORY_WINDOW", "--history-window <n>", "Stored messages that the model sees"],
   ["routing.enabled", "GATEWAY_ROUTING", "--no-routing", "Always give the default choice"],
@@ -51,6 +61,7 @@ const ROWS: Row[] = [
   ["routing.timeoutMs", "GATEWAY_ROUTING_TIMEOUT_MS", "--routing-timeout-ms <n>", "Time allowed for a routing decision"],
   ["queue.size", "GATEWAY_QUEUE_SIZE", "--queue-size <n>", "Most requests in the queue"],
   ["queue.perKey", "GATEWAY_QUEUE_PER_KEY", "--queue-per-key <n>", "Most requests in the queue from one key"],
+  ["queue.order", "GATEWAY_QUEUE_ORDER", "--queue-order <order>", "arrival, or fair for keys to take turns"],
   ["tools.timeoutSeconds", "GATEWAY_TOOL_TIMEOUT_SECONDS", "--tool-timeout-seconds <n>", "Time allowed for a tool call"],
   ["documents.budgetCharacters", "GATEWAY_DOCS_BUDGET", "--docs-budget <characters>", "Most text from one document tool call"],
   ["log.level", "GATEWAY_LOG_LEVEL", "--log-level <level>", "debug, info, warn, error or silent"],
@@ -65,7 +76,7 @@ export const SETTING_OPTIONS: readonly SettingOption[] = ROWS.map(([key, variabl
   flag,
   help,
   isPath: PATHS.includes(key),
-  isSecret: flag === undefined,
+  isSecret: flag === undefined || SECRETS.includes(key),
 }));
 
 function unwrap(schema: z.core.$ZodType): z.ZodType {

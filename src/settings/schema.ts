@@ -9,6 +9,12 @@ const origin = z
   .string()
   .regex(/^(\*|[a-z][\w+.-]*:\/\/[^/\s*]+\/?)$/, "must list origins such as https://example.com, or *");
 const addressOrRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], "must list IP addresses or CIDR ranges");
+const natsUrls = z
+  .string()
+  .refine(
+    (urls) => urls.split(",").every((url) => /^(nats|tls):\/\/[^/]/.test(url.trim()) && URL.canParse(url)),
+    "must be a URL such as nats://host:4222 or tls://host:4222, or several with commas between them",
+  );
 const strings = z.record(z.string(), z.string());
 
 export const mcpServerSchema = z.looseObject({
@@ -54,6 +60,19 @@ export const settingsSchema = z.strictObject({
       speculativeDecoding: z.boolean().optional(),
       /** How long the engine may make no progress before it counts as hung. */
       stallSeconds: seconds.positive().default(60),
+      /** The children for each model, and how many replies this machine makes at once. */
+      localEngines: z.number().int().min(0).max(64).default(1),
+      memoryMegabytes: count.optional(),
+      unloadSeconds: seconds.positive().default(900),
+    })
+    .prefault({}),
+  nats: z
+    .strictObject({
+      url: natsUrls.optional(),
+      credentials: text.optional(),
+      ca: text.optional(),
+      cert: text.optional(),
+      key: text.optional(),
     })
     .prefault({}),
   generation: z
@@ -66,7 +85,13 @@ export const settingsSchema = z.strictObject({
       timeoutMs: count.max(86_400_000).default(10_000),
     })
     .prefault({}),
-  queue: z.strictObject({ size: count.default(256), perKey: count.default(64) }).prefault({}),
+  queue: z
+    .strictObject({
+      size: count.default(256),
+      perKey: count.default(64),
+      order: z.enum(["arrival", "fair"]).default("arrival"),
+    })
+    .prefault({}),
   tools: z.strictObject({ timeoutSeconds: seconds.positive().default(30) }).prefault({}),
   documents: z.strictObject({ budgetCharacters: count.min(200).default(6000) }).prefault({}),
   mcpServers: z.record(z.string(), mcpServerSchema).default({}),

@@ -1,9 +1,10 @@
 import type { Database } from "bun:sqlite";
 import { GatewayError } from "../errors.ts";
 import initial from "./migrations/0000_initial.sql" with { type: "text" };
+import model from "./migrations/0001_model.sql" with { type: "text" };
 
 /** Written by `bun run migration`, and imported so that the binary holds them. Never edit one that was released. */
-const MIGRATIONS = [initial];
+const MIGRATIONS = [initial, model];
 
 export const FORMAT_VERSION = MIGRATIONS.length;
 

@@ -29,6 +29,7 @@ export const conversations = sqliteTable("conversations", {
   messageCount: integer("message_count").notNull().default(0),
   createdAt: integer("created_at").notNull(),
   updatedAt: integer("updated_at").notNull(),
+  model: text("model"),
 });
 
 const conversationId = () =>

@@ -55,7 +55,7 @@ test("a model that fails to load leaves the server up, and only inference answer
   const model = join(folder.path, "wrong.litertlm");
   await Bun.write(model, `GGUF${"\0".repeat(100)}`);
   await using own = await createTestGateway({ model, waitUntilReady: false });
-  await expect(own.server.engine.ready()).rejects.toThrow("GGUF");
+  await expect(own.server.models.default.ready()).rejects.toThrow("GGUF");
   expect(await own.call("GET", "/health")).toMatchObject({ status: 503, body: { status: "failed", scripted: false } });
   const name = await own.conversation();
   const refused = await own.call("POST", `/api/conversations/${name}/messages`, { body: { message: "hi" } });

@@ -1,8 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
+import { join } from "node:path";
 import { clientOf } from "../../src/cli/server/connect.ts";
 import { findServer } from "../../src/cli/server/record.ts";
 import type { GatewayClient } from "../../src/client/index.ts";
 import { until } from "../support/gateway.ts";
+import { PUPPET, PUPPET_MEDIA } from "../support/models.ts";
 import { sandbox } from "./support.ts";
 
 describe("with a running server", () => {
@@ -19,6 +21,19 @@ describe("with a running server", () => {
       "first\n\na\nb\n",
     );
     expect([await client.conversations.names(), await client.keys.list()]).toEqual([[], []]);
+  });
+
+  test("--model chooses an installed model, and names one that is not", async () => {
+    await Bun.write(join(box.dataDir, "models/second.litertlm"), Bun.file(PUPPET));
+    expect(await box.run(["chat", "--model", "Second", "hi"])).toMatchObject({ code: 0, out: "hi\n" });
+    expect((await box.run(["status"])).out).toMatch(/Engines: .* puppet +ready.*\n.* second +ready/);
+    for (const model of ["secnod", PUPPET_MEDIA]) {
+      const refusal = { code: 2, out: "", err: expect.stringContaining(`There is no model '${model}'`) };
+      expect(await box.run(["chat", "--model", model, "hi"])).toMatchObject(refusal);
+    }
+    await using stopped = sandbox();
+    expect((await stopped.run(["chat", "--model", "absent", "hi"])).err).toContain("There is no model 'absent'");
+    expect(findServer(stopped.dataDir)).toBeUndefined();
   });
 
   test("on a terminal, a long prompt's progress is shown", async () => {

@@ -10,7 +10,7 @@ const request = (text: string, more?: object): any =>
 const create = (text: string, more?: object): Promise<any> => anthropic(gateway).messages.create(request(text, more));
 
 test("lists the loaded model, with a key in either header", async () => {
-  const { name } = gateway.server.engine.status().source;
+  const { name } = gateway.server.models.default.status().source;
   const bearer = new Anthropic({ baseURL: gateway.url, apiKey: null, authToken: gateway.apiKey });
   for (const client of [anthropic(gateway), bearer]) {
     expect(await Array.fromAsync(client.models.list())).toMatchObject([

@@ -12,9 +12,9 @@ describe.each(MODES)("$title", ({ name, ask: askAt, stream, finishes, errors }) 
     const answer = await ask({ say: "hello there" });
     const longer = await ask({ say: "hello there, you" });
     expect(answer).toMatchObject({ text: "hello there", thought: "", calls: [], finish: finishes.stop });
-    expect(answer.model).toBe(gateway.server.engine.status().source.name);
+    expect(answer.model).toBe(gateway.server.models.default.status().source.name);
     expect(answer.usage.prompt).toBe(
-      await gateway.server.engine.countTokens({ messages: [{ role: "user", text: "hello there" }] }),
+      await gateway.server.models.default.countTokens({ messages: [{ role: "user", text: "hello there" }] }),
     );
     expect(longer.usage.reply - answer.usage.reply).toBe(5);
   });

@@ -7,7 +7,7 @@ const gateway = sharedGateway();
 const generate = async (body: object) => (await gateway.call("POST", PATHS.gemini, { body })).body.candidates[0];
 
 test.each(["v1", "v1beta"])("%s lists the loaded model, and serves it under any name", async (version) => {
-  const name = `models/${gateway.server.engine.status().source.name}`;
+  const name = `models/${gateway.server.models.default.status().source.name}`;
   const { models } = gemini(gateway, version);
   expect(await Array.fromAsync(await models.list())).toMatchObject([{ name, inputTokenLimit: expect.any(Number) }]);
   expect((await models.get({ model: "gemini-pro" })).name).toBe(name);

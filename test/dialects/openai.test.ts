@@ -9,7 +9,7 @@ const city = z.object({ city: z.string() });
 const TWO_CALLS = "/call add{a:1}/call weather{city:'Oslo'}";
 
 test("lists the loaded model, and describes it under any name", async () => {
-  const { name } = gateway.server.engine.status().source;
+  const { name } = gateway.server.models.default.status().source;
   expect((await openAi(gateway).models.list()).data).toMatchObject([{ id: name, object: "model" }]);
   expect((await openAi(gateway).models.retrieve("org/gpt:4b")).id).toBe(name);
 });

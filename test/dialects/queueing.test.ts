@@ -98,7 +98,7 @@ test.each(DIALECTS)("$name: the SDK throws if the engine dies mid-stream", async
   let received = "";
   const failure = failureOf(ask(dying, { ...ENDLESS, onText: (text) => (received += text) }, true));
   await until(() => received);
-  process.kill(dying.server.engine.status().pid!, "SIGKILL");
+  process.kill(dying.server.models.default.status().pid!, "SIGKILL");
   const error = await failure;
   expect(error).toBeInstanceOf(errors.midStream);
   expect(error.message).toMatch(/engine/i);
@@ -108,7 +108,7 @@ test.each(DIALECTS)("$name: the SDK throws if the engine dies mid-stream", async
 test("a model that failed to load is a 503 with the cause", async () => {
   using folder = temporaryFolder();
   await using broken = await createTestGateway({ model: `${folder.path}/absent.litertlm`, waitUntilReady: false });
-  await until(() => broken.server.engine.status().state === "failed");
+  await until(() => broken.server.models.default.status().state === "failed");
   for (const { ask, errors } of MODES) {
     const error = await failureOf(ask(broken, { say: "hi" }));
     expect(error).toBeInstanceOf(errors[503]);

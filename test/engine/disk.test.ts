@@ -122,7 +122,7 @@ describe("through the gateway", () => {
     expect(filesOf(gateway)).toEqual([]);
     // Nor is its text in memory any more: only the instruction may be.
     expect((await talk(gateway, { stateless: true })).cachedTokens).toBeLessThan(100);
-    await gateway.server.engine.close();
+    await gateway.server.models.engines[0]!.close();
     expect(filesOf(gateway)).toEqual([]);
   });
 

@@ -11,7 +11,7 @@ test.each([
   ["hybrid-shape", true],
 ] as const)("%s gives its golden replies, twice in a row (kernels: %p)", async (name, kernels) => {
   await using gateway = await createTestGateway({ model: shapeModel(name), engine: { kernels } });
-  await gateway.server.engine.warm(requestOf([]), AbortSignal.any([]));
+  await gateway.server.models.engines[0]!.warm(requestOf([]), AbortSignal.any([]));
   const totals = { prompt: 0, cached: 0 };
   for (const { system, user, reply, promptTokens } of [...GOLDEN[name]!, ...GOLDEN[name]!]) {
     const messages = [...(system ? [{ role: "system", content: system }] : []), { role: "user", content: user }];

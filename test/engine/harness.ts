@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { startEngine } from "../../src/engine/host/supervisor.ts";
+import { Supervisor } from "../../src/engine/host/supervisor.ts";
 import type { GatewayError } from "../../src/errors.ts";
 import type { ChatMessage, EndEvent, GenerationEvent, GenerationRequest } from "../../src/generation/types.ts";
 import { createLogger } from "../../src/log.ts";
@@ -60,7 +60,7 @@ export function testEngine(
   const scratch = mkdtempSync(join(tmpdir(), "gateway-engine-"));
   const { path = native.puppet, cacheDir = scratch, native: files = native, ...settings } = options;
   const logs: string[] = [];
-  const engine = startEngine({
+  const engine = new Supervisor({
     source: { name: "test", path, scripted: path === native.puppet },
     native: files,
     settings: settingsSchema.shape.engine.parse({ backend: "cpu", threads: 1, ...settings }),

@@ -3,7 +3,7 @@ import { expect, test } from "bun:test";
 import { createTestGateway, SMOL, type TestGateway, temporaryFolder, until } from "../support/gateway.ts";
 import { filler, requestOf, system, testEngine, user } from "./harness.ts";
 
-const cacheOf = ({ server }: TestGateway) => server.engine.status().cache;
+const cacheOf = ({ server }: TestGateway) => server.models.default.status().cache;
 const say = (gateway: TestGateway, name: string, message: string) => gateway.client.conversations.send(name, message);
 
 /** Two turns in a window of one, so that the next prompt begins unlike any so far. */
@@ -14,7 +14,8 @@ async function slidingChat(gateway: TestGateway): Promise<string> {
 }
 
 /** Resolves when the engine has next finished warming. */
-function nextWarming({ server: { engine } }: TestGateway): Promise<void> {
+function nextWarming({ server }: TestGateway): Promise<void> {
+  const engine = server.models.engines[0]!;
   const warm = engine.warm.bind(engine);
   return new Promise((resolve) => {
     engine.warm = (...args) => warm(...args).then(resolve);
@@ -73,7 +74,7 @@ test("warming that is interrupted keeps what it had done, and goes on from there
 
 test.skipIf(!SMOL)("real work interrupts warming, which is taken up again afterwards", async () => {
   await using gateway = await createTestGateway({ model: SMOL, engine: { contextTokens: 1_024 } });
-  const { engine } = gateway.server;
+  const engine = gateway.server.models.engines[0]!;
   const interrupted: boolean[] = [];
   const warm = engine.warm.bind(engine);
   const begun = Promise.withResolvers<void>();

@@ -1,8 +1,8 @@
 // Which kernels a model gets, also from shims that are broken on purpose.
 import { afterAll, describe, expect, test } from "bun:test";
 import { existsSync } from "node:fs";
-import { defaultContext } from "../../src/engine/child/context-size.ts";
 import { WeightCache } from "../../src/engine/host/weight-cache.ts";
+import { defaultContext } from "../../src/engine/sizing.ts";
 import { filler, system, testEngine, user } from "../engine/harness.ts";
 import { SMOL, temporaryFolder, until } from "../support/gateway.ts";
 import { GOLDEN, shapeModel } from "../support/models.ts";

@@ -7,6 +7,8 @@ import { longWait } from "../../bench/trials/long-wait.ts";
 import { pastLimits } from "../../bench/trials/past-limits.ts";
 import { schemathesis } from "../../bench/trials/schemathesis.ts";
 import { serverKills } from "../../bench/trials/server-kills.ts";
+import { workerKills } from "../../bench/trials/worker-kills.ts";
+import { NATS_SERVER } from "../support/cluster.ts";
 
 const SLOW_MS = 600_000;
 
@@ -18,6 +20,13 @@ test.each([
   ["input far past each limit is refused", () => pastLimits(80)],
   ["a wait longer than Bun's own idle timeout cuts off no request or socket", () => longWait(15)],
 ])("%s", async (_name, trial) => expect((await trial()).faults).toEqual([]), SLOW_MS);
+
+test.skipIf(!NATS_SERVER)(
+  "kills of workers and of NATS lose, double and change no turn (needs nats-server)",
+  async () => {
+    expect((await workerKills(4)).faults).toEqual([]);
+  },
+);
 
 test.skipIf(!canMount())("a full or read-only disk is named, and recovered from (needs root on Linux)", async () => {
   expect((await badDisk()).faults).toEqual([]);

@@ -76,6 +76,9 @@ browserTest("Status shows the engine and the speed of replies", async () => {
   const { backend } = await gateway.client.status();
   for (const fact of ["CPU", backend.reason!, "16,384 tokens", /^[\d,.]+ tokens\/s$/, "0 requests"])
     await shows(page, fact);
+  expect(await page.getByRole("list", { name: "Engines" }).textContent()).toMatch(
+    /^puppet.+ · CPU · .+ tokens\/sReady$/,
+  );
   expect(
     await page
       .getByRole("img", { name: /^Speed/ })

@@ -9,10 +9,14 @@ import { useResource } from "../ui/hooks.ts";
 import { Empty, Loaded } from "../ui/states.tsx";
 
 export function QueuePage(): VNode {
-  const { client } = useServices();
+  const { client, monitor } = useServices();
+  const isFair = monitor.status.value?.queueOrder === "fair";
   const resource = useResource(() => client.queue(), { everyMs: 1000 });
   return (
-    <Page title="Queue" lead="The model answers one request at a time, in order of arrival.">
+    <Page
+      title="Queue"
+      lead={`Each engine answers one request at a time${isFair ? ", and keys take turns" : ", in order of arrival"}.`}
+    >
       <Loaded resource={resource} what="the queue">
         {({ queue }) =>
           queue.length === 0 ? (

@@ -6,6 +6,7 @@ import { useServices } from "../app/services.ts";
 import { Chart } from "../ui/chart.tsx";
 import { capitalize, formatBytes, formatCount, formatDuration, formatLatency, formatNumber } from "../ui/format.ts";
 import { Loaded, Problem } from "../ui/states.tsx";
+import { Engines } from "./engines.tsx";
 import { Models } from "./models.tsx";
 
 const QUEUE_SAMPLES = 120;
@@ -18,7 +19,11 @@ export function StatusPage(): VNode {
     <Page title="Status" lead="What runs on the gateway’s machine, and how it is doing.">
       <Loaded resource={resource} what="the status">
         {(status) => {
-          const sections = [<Engine key="engine" status={status} />, <Activity key="activity" status={status} />];
+          const sections = [
+            <Engine key="engine" status={status} />,
+            <Engines key="engines" engines={status.engines} />,
+            <Activity key="activity" status={status} />,
+          ];
           const models = <Models key="models" />;
           // Without a working model, getting one is what the visitor has come for.
           return status.scripted || status.status === "failed" ? [models, ...sections] : [...sections, models];
@@ -34,7 +39,10 @@ function Engine({ status }: { status: Status }): VNode {
   const usedBytes = memory.serverBytes + (memory.engineBytes ?? 0);
   const can = [abilities?.tools && "call tools", abilities?.thinking && "think"].filter(Boolean).join(" and ");
   return (
-    <Section title="Engine" action={<span class={STATE_BADGES[status.status]}>{capitalize(status.status)}</span>}>
+    <Section
+      title="Default model"
+      action={<span class={STATE_BADGES[status.status]}>{capitalize(status.status)}</span>}
+    >
       <Problem error={status.error} />
       <dl class="tiles">
         <Fact name="Model" value={status.model}>

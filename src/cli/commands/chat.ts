@@ -1,12 +1,11 @@
 import { type GatewayClient, GatewayClientError, type NewConversation } from "../../client/index.ts";
 import type { PresetName } from "../../generation/presets.ts";
 import { converse, showStatus } from "../chat/interactive.ts";
+import { checkModelBeforeStart, chosenModel, requireModel } from "../chat/model.ts";
 import { type Talk, takeTurn } from "../chat/turn.ts";
 import { COMMAND, type Context } from "../context.ts";
-import { offerDefaultModel } from "../download.ts";
 import { CommandError, EXIT } from "../exit.ts";
-import { connect, waitForModel } from "../server/connect.ts";
-import { SCRIPTED_NOTICE } from "../server/greeting.ts";
+import { connect } from "../server/connect.ts";
 import { readMessage } from "../terminal/input.ts";
 
 export interface ChatOptions {
@@ -38,31 +37,27 @@ async function openConversation(client: GatewayClient, settings: NewConversation
   }
 }
 
-async function requireModel(context: Context, client: GatewayClient, interactive: boolean): Promise<string> {
-  const { status, error, scripted, model } = await waitForModel(client, context);
-  if (status === "failed") throw new CommandError(error ?? `${model} failed to load.`);
-  if (!scripted) return model;
-  context.terminal.note(SCRIPTED_NOTICE, "yellow");
-  return interactive && (await offerDefaultModel(context)) ? requireModel(context, client, false) : model;
-}
-
 export async function chat(context: Context, words: string[], options: ChatOptions): Promise<void> {
   const { settings, origins, terminal, signal } = context;
   const interactive = words.length === 0 && process.stdin.isTTY === true;
   const message = interactive ? undefined : await readMessage(words, signal);
+  checkModelBeforeStart(context);
   const client = await connect(context);
   if (message === "/status") return showStatus({ client, terminal });
-  const model = await requireModel(context, client, interactive);
+  const chosen = await chosenModel(context, client);
+  const name = options.conversation?.trim() ?? `terminal-${crypto.randomUUID().slice(0, 8)}`;
+  const stored = await client.conversations.get(name).catch(() => undefined);
+  const model = await requireModel(context, client, chosen ?? stored?.model ?? undefined, interactive);
 
   // The server may have been started elsewhere, so this workspace's defaults go with the request.
   const own = <Key extends keyof typeof settings.generation>(key: Key): number | undefined =>
     origins.has(`generation.${key}`) ? settings.generation[key] : undefined;
-  const name = options.conversation?.trim() ?? `terminal-${crypto.randomUUID().slice(0, 8)}`;
   const isTemporary = options.conversation === undefined;
   await openConversation(
     client,
     { name, stateless: isTemporary && !interactive, historyWindow: own("historyWindow") },
     {
+      model: chosen,
       config: options.preset,
       systemInstruction: options.system,
       tools: options.tools === undefined ? undefined : await toolNames(client, options.tools),

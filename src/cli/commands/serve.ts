@@ -1,17 +1,17 @@
-import type { Engine } from "../../engine/types.ts";
 import { messageOf } from "../../errors.ts";
 import { createLogger } from "../../log.ts";
+import type { ServedModel } from "../../scheduler/served-model.ts";
 import type { Context } from "../context.ts";
 import { describeGreeting, describeModel } from "../server/greeting.ts";
 import { hostGateway, untilAborted } from "../server/host.ts";
 
-async function introduceModel(context: Context, engine: Engine): Promise<void> {
-  const model = await engine.ready(context.signal);
-  const { source } = engine.status();
+async function introduceModel(context: Context, served: ServedModel): Promise<void> {
+  const model = await served.ready(context.signal);
+  const { source } = served.status();
   context.terminal.say(describeModel({ ...source, ...model }));
   if (!source.scripted || !process.stdin.isTTY) return;
   const { offerDefaultModel } = await import("../download.ts");
-  if (await offerDefaultModel(context)) await introduceModel(context, engine);
+  if (await offerDefaultModel(context)) await introduceModel(context, served);
 }
 
 export async function serve(context: Context): Promise<void> {
@@ -20,7 +20,7 @@ export async function serve(context: Context): Promise<void> {
   await using hosted = await hostGateway(settings, log, false);
   terminal.result(hosted.greeting, describeGreeting(hosted.greeting, origins.get("auth.password")));
   // The server stays up whatever comes of this.
-  introduceModel(context, hosted.gateway.engine).catch((error: unknown) => {
+  introduceModel(context, hosted.gateway.models.default).catch((error: unknown) => {
     if (!signal.aborted) terminal.say(messageOf(error), "red");
   });
   await untilAborted(signal);

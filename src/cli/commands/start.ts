@@ -21,7 +21,8 @@ export async function start(context: Context, { wait }: { wait: boolean }): Prom
 
   const client = clientOf(settings.dataDir, server);
   const report = { started: greeting !== undefined, url, pid, ...greeting };
-  if (!wait) {
+  // Workers may come at any time.
+  if (!wait || settings.engine.localEngines === 0) {
     terminal.result(report, "");
     return EXIT.ok;
   }

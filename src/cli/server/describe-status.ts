@@ -1,6 +1,6 @@
 import type { Status } from "../../client/index.ts";
 import { formatBytes } from "../../models/progress.ts";
-import { formatCount, formatDuration } from "../terminal/format.ts";
+import { formatCount, formatDuration, table } from "../terminal/format.ts";
 import { describeModel, field } from "./greeting.ts";
 
 export function describeModelStatus({ status, error, model, scripted, context, backend }: Status): string {
@@ -20,6 +20,16 @@ function describeKernels({ attention, dense, instructions, reason }: NonNullable
   return [running, reason].filter(Boolean).join(". ");
 }
 
+function describeEngines(engines: Status["engines"]): string {
+  const rows = engines.map(({ machine, model, state, busy, tokensPerSecond, error }) => [
+    machine,
+    model,
+    busy && state === "ready" ? "busy" : state,
+    error ?? (tokensPerSecond === null ? "" : `${tokensPerSecond} tokens/s`),
+  ]);
+  return field("Engines", table(rows).replaceAll("\n", `\n${" ".repeat(13)}`) || "none");
+}
+
 export function describeStatus(status: Status): string {
   const { startedAt, queueSize, engine, memory, cache, kernels } = status;
   const used = memory.serverBytes + (memory.engineBytes ?? 0);
@@ -30,6 +40,7 @@ export function describeStatus(status: Status): string {
     field("Memory", `${formatBytes(used)} of ${formatBytes(memory.totalBytes)}`),
     field("Cache", [cache.enabled ? lookups : "off", cache.reason].filter(Boolean).join(". ")),
     ...(kernels ? [field("Kernels", describeKernels(kernels))] : []),
+    describeEngines(status.engines),
     describeModelStatus(status),
   ].join("\n");
 }

@@ -20,11 +20,11 @@ async function createDocsFolder({ dataDir, docsDir }: Settings, log: Logger): Pr
   }
 }
 
-function logStart({ url, engine }: Gateway, log: Logger): void {
+function logStart({ url, models }: Gateway, log: Logger): void {
   log.info("Listening", { url, pid: process.pid, version: VERSION });
-  engine.ready().then(
+  models.default.ready().then(
     ({ backend, backendReason: reason, contextTokens }) => {
-      const { name: model, scripted } = engine.status().source;
+      const { name: model, scripted } = models.default.status().source;
       log.info("The model is ready", { model, scripted, contextTokens, backend, reason });
     },
     // The engine logs its own failures.

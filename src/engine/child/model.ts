@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import type { NativeEngine } from "../../../ffi/engine.ts";
 import type { KernelLevel, ModelFacts, NativeLibrary } from "../../../ffi/library.ts";
 import { GatewayError } from "../../errors.ts";
@@ -6,8 +5,9 @@ import { completeFacts } from "../../models/file/facts.ts";
 import { type ModelMetadata, readMetadata } from "../../models/file/metadata.ts";
 import { type ModelShapes, readShapes } from "../../models/file/shapes.ts";
 import type { FromChild, LoadOptions } from "../protocol.ts";
+import { contextOf, threadsOf } from "../sizing.ts";
 import type { Backend, LoadedModel } from "../types.ts";
-import { defaultContext, sizeContext } from "./context-size.ts";
+import { sizeContext } from "./context-size.ts";
 import { Contexts, sizeLadder } from "./contexts.ts";
 import { type Hook, installHook, tryHook } from "./hook.ts";
 import { chooseKernels } from "./kernels/choice.ts";
@@ -91,7 +91,7 @@ export async function loadModel(
   if (backend === "npu" && !facts.npu) refuse("the file was not compiled for an NPU");
   if (shapes.recurrent && backend !== "cpu") refuseRecurrent("that can be cleared only on the CPU");
 
-  const threads = settings.threads ?? availableParallelism();
+  const threads = threadsOf(settings);
   const speculativeDecoding = speculates(facts, options);
   const createEngine = (contextTokens: number, kernels: KernelLevel | undefined): NativeEngine =>
     library.createEngine({
@@ -108,7 +108,7 @@ export async function loadModel(
     smallestBlock: shapes.smallestBlock,
   });
 
-  const wanted = settings.contextTokens ?? defaultContext(kernels.freeContext, Bun.file(path).size, shapes);
+  const wanted = contextOf(settings, kernels.freeContext, Bun.file(path).size, shapes);
   const { contextTokens, size: largest } = sizeContext({ facts, shapes, wanted });
   // Engines share their weights only through the CPU's weight cache.
   const resizes = settings.prefixCache && facts.resizable && backend === "cpu" && weightCacheDir !== undefined;

@@ -10,6 +10,7 @@ import type { Prompter } from "./prompt/prompter.ts";
 import { Meter } from "./reply/meter.ts";
 import { planReply, planWarming, requireToolSupport } from "./reply/plan.ts";
 import { Reply } from "./reply/reply.ts";
+import { Trail } from "./reply/trail.ts";
 import { Verdicts } from "./verdicts.ts";
 
 const PROBE: GenerationRequest = {
@@ -42,12 +43,13 @@ export class Runtime {
 
   async generate(request: GenerationRequest, signal: AbortSignal, emit: (e: GenerationEvent) => void): Promise<void> {
     const emitAndCount = (event: GenerationEvent): void => {
-      if (event.type === "end") this.cache.count(event.usage.cachedTokens);
+      if (event.type === "end" && !request.trail?.length) this.cache.count(event.usage.cachedTokens);
       emit(event);
     };
     try {
-      const meter = new Meter(emit);
-      const reply = new Reply(this.model, await planReply(this.model, request), emitAndCount, meter);
+      const trail = new Trail(request.trail, emit);
+      const meter = new Meter(emit, trail);
+      const reply = new Reply(this.model, await planReply(this.model, request), emitAndCount, meter, trail);
       await reply.run(this.cache, { signal, progress: this.host.progress });
     } catch (error) {
       const fault = error instanceof NativeError && (await checkModelFile(this.options.path));

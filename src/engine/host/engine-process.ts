@@ -4,7 +4,7 @@ import type { Logger } from "../../log.ts";
 import { selfCommand } from "../../program.ts";
 import type { NativeFiles } from "../../setup/index.ts";
 import type { Check, FromChild, Input, Method, Output, ToChild } from "../protocol.ts";
-import type { CacheStatus } from "../types.ts";
+import { type CacheStatus, EngineLost } from "../types.ts";
 import { Watchdog } from "./watchdog.ts";
 
 export interface ProcessOptions {
@@ -23,21 +23,9 @@ interface Pending extends Pick<CallOptions, "onEvent"> {
   reject(error: Error): void;
 }
 
-/** The child is gone, and with it whatever it was doing. */
-export class EngineLost extends GatewayError {
-  constructor(
-    /** Completes "The engine …". */
-    readonly fate: string,
-    /** Whether it failed by itself, as opposed to being killed or frozen. */
-    readonly crashed: boolean,
-  ) {
-    super("engine_failed", `The engine ${fate}. It is being restarted: try again.`);
-  }
-}
-
 /** The child has no use for the gateway's secrets, and Bun must send no report of its crashes. */
 function childEnvironment(): Record<string, string | undefined> {
-  const kept = Object.entries(process.env).filter(([name]) => !/SECRET|PASSWORD|TOKEN|API_KEY/.test(name));
+  const kept = Object.entries(process.env).filter(([name]) => !/SECRET|PASSWORD|TOKEN|API_KEY|NATS/.test(name));
   return { ...Object.fromEntries(kept), BUN_ENABLE_CRASH_REPORTING: "0" };
 }
 

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { abortable } from "../../deadline.ts";
 import { GatewayError, messageOf } from "../../errors.ts";
 import type { Logger } from "../../log.ts";
 import { fileVersion } from "../../models/file/sections.ts";
 import type { ModelSource } from "../../models/resolve.ts";
 import type { Settings } from "../../settings/schema.ts";
 import type { NativeFiles } from "../../setup/index.ts";
-import type { EngineStatus, LoadedModel } from "../types.ts";
+import { type EngineStatus, type LoadedModel, NO_CACHE } from "../types.ts";
 import { EngineProcess } from "./engine-process.ts";
 import { Loader, type Running } from "./loader.ts";
 
@@ -15,6 +16,8 @@ export interface EngineOptions {
   settings: Settings["engine"];
   cacheDir: string;
   log: Logger;
+  /** Called when its state has changed. */
+  onChange?(): void;
 }
 
 const RESTART = { firstMs: 100, longestMs: 5_000 };
@@ -31,19 +34,6 @@ function backoff({ firstMs, longestMs }: typeof RESTART, failures: number): numb
   return Math.min(longestMs, firstMs * 2 ** (failures - 1));
 }
 
-/** Rejects as soon as `signal` aborts. */
-export async function abortable<T>(promise: Promise<T>, signal?: AbortSignal): Promise<T> {
-  signal?.throwIfAborted();
-  const aborted = Promise.withResolvers<never>();
-  const abort = (): void => aborted.reject(signal?.reason);
-  signal?.addEventListener("abort", abort);
-  try {
-    return await Promise.race([promise, aborted.promise]);
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
-}
-
 /** Keeps one model running: loads it, starts a new child when one is lost, and tries again when a load fails. */
 export class Keeper {
   readonly #closing = new AbortController();
@@ -54,31 +44,29 @@ export class Keeper {
   #running: Running | undefined;
   #model: LoadedModel | undefined;
   #error: string | undefined;
+  #state: EngineStatus["state"] = "loading";
   #restarts = 0;
   /** Children lost since the last request that went well. */
   #losses = 0;
 
-  constructor(
-    private readonly options: EngineOptions,
-    private state: EngineStatus["state"],
-  ) {
-    this.#loader = new Loader({ ...options, path: options.source.path, spawn: () => this.#spawn() });
+  constructor(private readonly options: EngineOptions) {
+    const { signal } = this.#closing;
+    this.#loader = new Loader({ ...options, path: options.source.path, signal, spawn: () => this.#spawn() });
     this.#done = this.#keep().catch((error) => {
-      if (!this.#closing.signal.aborted) throw error;
+      if (!signal.aborted) throw error;
     });
   }
 
   status(): EngineStatus {
     const child = this.#child?.alive ? this.#child : undefined;
-    const unloaded = { snapshots: 0, bytes: 0, budgetBytes: 0, hits: 0, misses: 0, contextSizes: [] };
     return {
-      state: this.state,
+      state: this.#state === "ready" && !child ? "restarting" : this.#state,
       source: this.options.source,
       model: this.#model,
       error: this.#error,
       pid: child?.pid ?? null,
       restarts: this.#restarts,
-      cache: child?.cache ?? { enabled: this.options.settings.prefixCache, ...unloaded },
+      cache: child?.cache ?? { ...NO_CACHE, enabled: this.options.settings.prefixCache },
     };
   }
 
@@ -105,7 +93,7 @@ export class Keeper {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    this.#enter(this.state);
+    this.#enter(this.#state);
     const saving = this.#running?.child.call("savePages", null).catch(() => {});
     await abortable(Promise.resolve(saving), AbortSignal.timeout(SAVING_MS)).catch(() => {});
     await this.#child?.[Symbol.asyncDispose]();
@@ -120,9 +108,10 @@ export class Keeper {
   }
 
   #enter(state: EngineStatus["state"]): void {
-    this.state = state;
+    this.#state = state;
     this.#changed.resolve();
     this.#changed = Promise.withResolvers();
+    this.options.onChange?.();
   }
 
   async #keep(): Promise<void> {

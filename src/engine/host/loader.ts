@@ -7,16 +7,17 @@ import { fileVersion } from "../../models/file/sections.ts";
 import type { Settings } from "../../settings/schema.ts";
 import { pageDirOf } from "../page-folders.ts";
 import type { Check } from "../protocol.ts";
-import type { Backend, LoadedModel } from "../types.ts";
-import { EngineLost, type EngineProcess } from "./engine-process.ts";
-import { WeightCache } from "./weight-cache.ts";
+import { type Backend, EngineLost, type LoadedModel } from "../types.ts";
+import type { EngineProcess } from "./engine-process.ts";
+import { lockWeightCaches, WeightCache } from "./weight-cache.ts";
 
 export interface LoaderOptions {
   path: string;
   settings: Settings["engine"];
   cacheDir: string;
   log: Logger;
-  /** Throws if the load is no longer wanted. */
+  /** Aborts when the load is no longer wanted. */
+  signal: AbortSignal;
   spawn(): EngineProcess;
 }
 
@@ -58,6 +59,7 @@ export class Loader {
   #cpuReason: string | undefined;
   readonly #fatalChecks = new Set<Check>();
   #lastChild: EngineProcess | undefined;
+  #sealing: Promise<void> = Promise.resolve();
 
   constructor(private readonly options: LoaderOptions) {
     const { backend } = options.settings;
@@ -70,6 +72,15 @@ export class Loader {
   async load(): Promise<Running> {
     const fault = await checkModelFile(this.options.path);
     if (fault) throw new GatewayError("model_unavailable", fault);
+    const lock = await lockWeightCaches(this.options.cacheDir, this.options.path, this.options.signal);
+    try {
+      return await this.#loadOnAnyBackend();
+    } finally {
+      void this.#sealing.then(() => lock?.[Symbol.dispose]());
+    }
+  }
+
+  async #loadOnAnyBackend(): Promise<Running> {
     if (this.#cpuReason === undefined) {
       const backend = this.options.settings.backend === "npu" ? "npu" : "gpu";
       const renderer = backend === "gpu" ? await this.#softwareRenderer() : undefined;
@@ -147,7 +158,7 @@ export class Loader {
       if (weights === "none") log.warn("The engine could not write its weight cache, and runs without.", { cacheDir });
       // Sealing waits for the disk, and replies need not wait for that. Without a seal, the next load starts afresh.
       // Our dense kernels read the weights in the model's file, and need no cache of them.
-      if (cached) (model.kernels.dense ? cache.discard() : cache.seal()).catch(() => {});
+      if (cached) this.#sealing = (model.kernels.dense ? cache.discard() : cache.seal()).catch(() => {});
       await child.call("checkCache", null, { signal: AbortSignal.timeout(CHECK_MS) });
       const rewritten = (): boolean => (fileVersion(path) ?? version) !== version;
       return { child, model: { ...model, backendReason }, stale: () => cache.tampered || rewritten() };

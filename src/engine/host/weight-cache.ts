@@ -1,6 +1,8 @@
-import { readdirSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { mkdir, open, readdir, readFile, rm, stat, statfs, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { tryLock } from "../../file-lock.ts";
 import { fileVersion } from "../../models/file/sections.ts";
 import { ENGINE_VERSION } from "../../setup/platform.ts";
 import type { Backend } from "../types.ts";
@@ -8,6 +10,7 @@ import type { Backend } from "../types.ts";
 const ROOT = "engine";
 /** Holds the path of the model that a folder is for. */
 const OWNER_FILE = "model.txt";
+const LOCK_POLL_MS = 50;
 
 function folderName(model: string): string {
   return Bun.hash(`${ENGINE_VERSION}\0${model}\0${fileVersion(model)}`).toString(16);
@@ -23,6 +26,25 @@ export async function pruneWeightCaches(cacheDir: string): Promise<void> {
   for (const name of await readdir(root).catch(() => [])) {
     const model = await readText(join(root, name, OWNER_FILE));
     if (model && folderName(model) !== name) await rm(join(root, name), { recursive: true, force: true });
+  }
+}
+
+/** Engines of one model share its caches, and so load one after another. Gives no lock where none can be written. */
+export async function lockWeightCaches(
+  cacheDir: string,
+  model: string,
+  signal: AbortSignal,
+): Promise<Disposable | undefined> {
+  const folder = resolve(cacheDir, ROOT, folderName(resolve(model)));
+  for (;;) {
+    try {
+      mkdirSync(folder, { recursive: true });
+      const lock = tryLock(join(folder, "loading.lock"));
+      if (lock) return lock;
+    } catch {
+      return undefined;
+    }
+    await sleep(LOCK_POLL_MS, undefined, { signal });
   }
 }
 

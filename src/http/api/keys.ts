@@ -66,7 +66,7 @@ export function keyRoutes(keys: ApiKeys, onRevoked: () => void): Route[] {
       ...common,
       method: "DELETE",
       path: "/api/api-key/revoke",
-      summary: "Revoke a key, and close its sockets",
+      summary: "Revoke a key, cancel its work and close its sockets",
       body: whichKeySchema,
       reply: ok({ key: keyRecordSchema }),
       handle({ body }) {

@@ -1,22 +1,25 @@
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import { maySee } from "../../auth/caller.ts";
-import type { Engine, EngineStatus } from "../../engine/types.ts";
+import type { EngineStatus } from "../../engine/types.ts";
 import { usableMemory } from "../../memory.ts";
 import type { Metrics } from "../../metrics.ts";
 import { VERSION } from "../../program.ts";
-import type { InferenceQueue } from "../../scheduler/queue.ts";
+import type { Models } from "../../scheduler/models.ts";
+import { describeEngines } from "../../scheduler/overview.ts";
+import type { Queue } from "../../scheduler/queue.ts";
+import type { Settings } from "../../settings/schema.ts";
 import { describeTool } from "../../tools/describe.ts";
 import type { ToolRegistry } from "../../tools/registry.ts";
 import { type Route, route } from "../route.ts";
 import { type Health, healthSchema, ok, queueSchema, type Status, statusSchema, toolSchema } from "./schemas.ts";
 
 export interface OverviewOptions {
-  engine: Engine;
-  queue: InferenceQueue;
+  models: Models;
+  queue: Queue;
   tools: ToolRegistry;
   metrics: Metrics;
-  requestedBackend: string;
+  settings: Settings;
 }
 
 const common = { tag: "Server", method: "GET", quiet: true } as const;
@@ -26,7 +29,7 @@ function healthOf({ state, source }: EngineStatus): Omit<Health, "ok"> {
 }
 
 /** The proportional set size, on Linux: RSS would count the weights once for each context size. */
-function memoryOf(pid: number | null): number | null {
+function memoryOf(pid: number): number | null {
   try {
     return 1024 * Number(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8").match(/^Pss:\s+(\d+)/m)?.[1] ?? 0);
   } catch {
@@ -34,9 +37,11 @@ function memoryOf(pid: number | null): number | null {
   }
 }
 
-function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions): Status {
-  const status = engine.status();
-  const { source, model, error, pid, restarts, cache } = status;
+function statusOf({ models, queue, metrics, settings }: OverviewOptions): Status {
+  const status = models.default.status();
+  const { source, model, error, pid, cache } = status;
+  const engines = describeEngines(models, queue);
+  const memories = engines.flatMap((engine) => (engine.pid && memoryOf(engine.pid)) ?? []);
   return {
     ok: true,
     ...healthOf(status),
@@ -49,7 +54,7 @@ function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions)
       ? { tools: model.supportsTools, thinking: model.supportsThinking, logprobs: !model.noTokensReason }
       : null,
     backend: {
-      requested: requestedBackend,
+      requested: settings.engine.backend,
       active: model?.backend ?? null,
       reason: model?.backendReason ?? null,
       speculativeDecoding: model?.speculativeDecoding ?? false,
@@ -57,22 +62,24 @@ function statusOf({ engine, queue, metrics, requestedBackend }: OverviewOptions)
       threads: model?.threads ?? null,
     },
     context: model?.contextTokens ?? null,
-    engine: { pid, restarts },
+    engine: { pid, restarts: models.restarts },
+    engines,
     cache,
     kernels: model?.kernels ?? null,
     memory: {
       serverBytes: memoryOf(process.pid) ?? process.memoryUsage.rss(),
-      engineBytes: memoryOf(pid),
+      engineBytes: memories.length > 0 ? memories.reduce((sum, bytes) => sum + bytes) : null,
       totalBytes: usableMemory(),
     },
     queueSize: queue.size,
+    queueOrder: settings.queue.order,
     recent: metrics.recentReplies,
   };
 }
 
 /** What the server is doing, and what it offers. */
 export function overviewRoutes(options: OverviewOptions): Route[] {
-  const { engine, queue, tools, metrics } = options;
+  const { models, queue, tools, metrics } = options;
   return [
     route({
       ...common,
@@ -81,7 +88,7 @@ export function overviewRoutes(options: OverviewOptions): Route[] {
       access: "public",
       reply: healthSchema,
       handle() {
-        const health = healthOf(engine.status());
+        const health = healthOf(models.default.status());
         if (health.status === "ready") return { ok: true, ...health };
         // The cause names paths, so it is kept for those with a credential.
         const error =
@@ -107,10 +114,12 @@ export function overviewRoutes(options: OverviewOptions): Route[] {
       handle: ({ caller }) => ({
         ok: true,
         size: queue.size,
-        queue: queue.places.map(({ claim, queuedAt, startedAt }, index) => {
+        queue: queue.places.map(({ claim, queuedAt, startedAt, engine, wantsEngine }, index) => {
           const label = caller && claim.label();
           const name = label && maySee(caller, label.ownerKeyId) ? label.name : "";
-          const status = index === 0 ? ("processing" as const) : ("waiting" as const);
+          // A turn that waits for a tool is under way, with an engine or without.
+          const isUnderWay = index === 0 || engine || (startedAt !== undefined && !wantsEngine);
+          const status = isUnderWay ? ("processing" as const) : ("waiting" as const);
           return { name, position: index + 1, status, queuedAt, startedAt };
         }),
       }),

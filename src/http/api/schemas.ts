@@ -48,6 +48,12 @@ const replyOptions = {
 };
 
 const editableSettings = {
+  // Clients sent this field before it meant anything, so no value is refused.
+  model: z
+    .unknown()
+    .transform((name) => nameSchema.safeParse(name).data ?? null)
+    .optional()
+    .describe("The name of an installed model, or of one that workers serve. Any other gets the default"),
   config: z.enum([...PRESET_NAMES, "custom"]).nullish(),
   systemInstruction: z.string().nullish(),
   tools: z.array(z.string()).max(LIMITS.tools).nullish(),
@@ -97,6 +103,7 @@ export const conversationSummarySchema = z.object({
   name: z.string(),
   config: z.enum([...PRESET_NAMES, "custom"]),
   preset: z.enum(PRESET_NAMES).describe("Supplies whatever is not overridden, also under `custom`"),
+  model: z.string().nullable().describe("Null is the default model"),
   systemInstruction: z.string().describe("The instruction in force"),
   tools: z.array(z.string()),
   stateless: z.boolean(),
@@ -173,6 +180,19 @@ const healthFields = {
 };
 export const healthSchema = z.object({ ok: z.boolean(), ...healthFields });
 
+const engineSchema = z.object({
+  id: z.string(),
+  machine: z.string(),
+  local: z.boolean(),
+  model: z.string(),
+  state: z.enum(["loading", "restarting", "ready", "failed", "stopping", "unreachable", "refused"]),
+  busy: z.boolean(),
+  tokensPerSecond: z.number().nullable().describe("Of its latest replies"),
+  backend: z.string().nullable(),
+  pid: z.number().nullable().describe("Only on this machine"),
+  error: z.string().optional(),
+});
+
 export const statusSchema = ok({
   ...healthFields,
   version: z.string(),
@@ -190,6 +210,9 @@ export const statusSchema = ok({
   }),
   context: z.number().nullable().describe("The usable context, in tokens"),
   engine: z.object({ pid: z.number().nullable(), restarts: z.number() }),
+  engines: z
+    .array(engineSchema)
+    .describe("Of all models, here and on workers. The other fields are of the default model"),
   cache: z.object({
     enabled: z.boolean(),
     reason: z.string().optional(),
@@ -211,6 +234,7 @@ export const statusSchema = ok({
     .describe("Which layers the gateway's own kernels run"),
   memory: z.object({ serverBytes: z.number(), engineBytes: z.number().nullable(), totalBytes: z.number() }),
   queueSize: z.number(),
+  queueOrder: z.enum(["arrival", "fair"]),
   recent: z.array(usageSchema.extend({ at: time })).describe("The latest replies, oldest first"),
 });
 

@@ -17,6 +17,8 @@ export interface Thinking {
 
 /** What a dialect's request asks for, before the defaults and the loaded model have their say. */
 export interface Draft extends Toolset {
+  /** Any name but that of a model gets the default. */
+  model?: string | null;
   messages: ChatMessage[];
   temperature?: number | null;
   topK?: number | null;

@@ -48,7 +48,7 @@ export function modelListRoutes(service: DialectService): Route[] {
     route({
       ...common,
       path: "/v1/models",
-      summary: "List the loaded model, for the clients of every dialect",
+      summary: "List the models, the default first, for the clients of every dialect",
       reply: z.object({
         object: z.literal("list"),
         data: z.array(modelSchema),
@@ -58,17 +58,17 @@ export function modelListRoutes(service: DialectService): Route[] {
         models: z.array(geminiModelSchema),
       }),
       handle() {
-        const card = service.card();
-        const page = { has_more: false, first_id: card.name, last_id: card.name };
-        return { object: "list" as const, data: [toModel(card)], ...page, models: [toGeminiModel(card)] };
+        const cards = service.cards();
+        const page = { has_more: false, first_id: cards[0]?.name ?? "", last_id: cards.at(-1)?.name ?? "" };
+        return { object: "list" as const, data: cards.map(toModel), ...page, models: cards.map(toGeminiModel) };
       },
     }),
     route({
       ...common,
       path: "/v1/models/{model*}",
-      summary: "Describe the loaded model, under any name",
+      summary: "Describe a model. Any other name describes the default",
       reply: modelSchema,
-      handle: () => toModel(service.card()),
+      handle: ({ param }) => toModel(service.card(param("model"))),
     }),
   ];
 }

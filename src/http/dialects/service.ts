@@ -1,9 +1,12 @@
 import { type Caller, keyIdOf, partitionOf } from "../../auth/caller.ts";
-import type { Engine, LoadedModel } from "../../engine/types.ts";
+import type { LoadedModel } from "../../engine/types.ts";
 import { GatewayError, logFailure } from "../../errors.ts";
 import type { GenerationEvent, GenerationRequest } from "../../generation/types.ts";
 import type { Logger } from "../../log.ts";
-import { type InferenceQueue, requireModel } from "../../scheduler/queue.ts";
+import type { Models } from "../../scheduler/models.ts";
+import { promptPrefixes } from "../../scheduler/placement.ts";
+import type { Queue } from "../../scheduler/queue.ts";
+import type { ServedModel } from "../../scheduler/served-model.ts";
 import type { Settings } from "../../settings/schema.ts";
 import type { Warn } from "../route.ts";
 import { type Draft, toGenerationRequest, toPrompt } from "./draft.ts";
@@ -11,8 +14,8 @@ import { append, type Ending, newId, type Part, type Reply, type ReplyHead } fro
 import { ReplyStream, type StreamWriter } from "./stream.ts";
 
 export interface DialectOptions {
-  queue: InferenceQueue;
-  engine: Engine;
+  queue: Queue;
+  models: Models;
   defaults: Settings["generation"];
   log: Logger;
 }
@@ -23,7 +26,7 @@ export interface Client {
   warn: Warn;
 }
 
-/** The loaded model, as the dialects' model lists tell of it. `loaded` is absent until it has loaded. */
+/** A model, as the dialects' model lists tell of it. `loaded` is absent until it has loaded. */
 export interface ModelCard {
   name: string;
   created: number;
@@ -47,15 +50,20 @@ export class DialectService {
 
   constructor(private readonly options: DialectOptions) {}
 
-  card(): ModelCard {
-    const { source, model } = this.options.engine.status();
-    return { name: source.name, created: this.#startedAt, loaded: model };
+  /** The default comes first. */
+  cards(): ModelCard[] {
+    return this.options.models.list().map((model) => this.#cardOf(model));
+  }
+
+  /** The default's, unless there is a model of this name. */
+  card(name: string | null | undefined): ModelCard {
+    return this.#cardOf(this.#named(name));
   }
 
   async count(draft: Draft, warn: Warn): Promise<number> {
-    const { engine } = this.options;
-    requireModel(engine);
-    return engine.countTokens(toPrompt(draft, await engine.ready(), warn));
+    const model = this.#named(draft.model);
+    model.requireUp();
+    return model.countTokens(toPrompt(draft, await model.ready(), warn));
   }
 
   async whole<Body>(
@@ -65,9 +73,10 @@ export class DialectService {
   ): Promise<Body | Response> {
     const { signal } = client.request;
     const parts: Part[] = [];
+    const model = this.#named(draft.model);
     try {
-      const ending = await this.#run(client, draft, signal, { piece: (piece) => append(parts, piece) });
-      return write(this.#head(), { ...ending, parts });
+      const ending = await this.#run(client, model, draft, signal, { piece: (piece) => append(parts, piece) });
+      return write(this.#head(model), { ...ending, parts });
     } catch (error) {
       if (signal.aborted) return new Response(null, { status: CLIENT_LEFT });
       throw error;
@@ -78,11 +87,12 @@ export class DialectService {
   async stream(client: Client, draft: Draft, createWriter: (head: ReplyHead) => StreamWriter): Promise<Response> {
     const reading = new AbortController();
     const signal = AbortSignal.any([client.request.signal, reading.signal]);
-    const stream = new ReplyStream(createWriter(this.#head()), (error) => {
+    const model = this.#named(draft.model);
+    const stream = new ReplyStream(createWriter(this.#head(model)), (error) => {
       if (!signal.aborted) logFailure(this.options.log, "A streamed reply failed", error);
     });
     const accepted = Promise.withResolvers<number>();
-    this.#run(client, draft, signal, { accept: accepted.resolve, piece: (piece) => stream.push(piece) }).then(
+    this.#run(client, model, draft, signal, { accept: accepted.resolve, piece: (piece) => stream.push(piece) }).then(
       (ending) => stream.finish({ ending }),
       (error: unknown) => {
         accepted.reject(error);
@@ -97,20 +107,39 @@ export class DialectService {
     }
   }
 
-  #head(): ReplyHead {
-    return { id: newId(), model: this.card().name, created: nowInSeconds() };
+  /** Google's SDKs put `models/` before a name. */
+  #named(name: string | null | undefined): ServedModel {
+    const { models } = this.options;
+    return models.find(name) ?? models.named(name?.replace(/^models\//, ""));
   }
 
-  async #run({ caller, warn }: Client, draft: Draft, signal: AbortSignal, listener: Listener): Promise<Ending> {
-    const { queue, engine, defaults } = this.options;
-    const keyId = keyIdOf(caller);
-    using place = queue.join({ keyId, label: () => ({ name: "", ownerKeyId: keyId }) });
-    const model = await engine.ready(signal);
-    const request = { ...toGenerationRequest(draft, model, defaults.maxTokens, warn), partition: partitionOf(caller) };
+  #cardOf(served: ServedModel): ModelCard {
+    const { source, model } = served.status();
+    return { name: source.name, created: this.#startedAt, loaded: model };
+  }
+
+  #head(model: ServedModel): ReplyHead {
+    return { id: newId(), model: model.pool.source.name, created: nowInSeconds() };
+  }
+
+  async #run(
+    { caller, warn }: Client,
+    model: ServedModel,
+    draft: Draft,
+    signal: AbortSignal,
+    listener: Listener,
+  ): Promise<Ending> {
+    const { queue, defaults } = this.options;
+    const [keyId, partition] = [keyIdOf(caller), partitionOf(caller)];
+    const prefixes = promptPrefixes({ messages: draft.messages, tools: draft.tools }, partition);
+    using place = queue.join({ keyId, model, prefixes, label: () => ({ name: "", ownerKeyId: keyId }) });
+    // An engine that it has been given stays, even if the model is on its way out.
+    const loaded = (place.engine && model.status().model) ?? (await model.ready(signal));
+    const request = { ...toGenerationRequest(draft, loaded, defaults.maxTokens, warn), partition };
     try {
       // The engine makes the same checks as it starts, so only a request that must wait pays for them twice.
       if (place.startedAt === undefined) {
-        const promptTokens = await Promise.race([this.#check(request, model), place.reached(signal)]);
+        const promptTokens = await Promise.race([this.#check(model, request, loaded), place.reached(signal)]);
         if (promptTokens !== undefined) listener.accept?.(promptTokens);
       }
       return await relay(place.generate(request, signal), draft, listener);
@@ -119,10 +148,9 @@ export class DialectService {
     }
   }
 
-  async #check(request: GenerationRequest, { maxPromptTokens }: LoadedModel): Promise<number> {
-    const { engine } = this.options;
-    if (request.responseSchema) await engine.checkSchema(request.responseSchema, request.partition);
-    const promptTokens = await engine.countTokens(request);
+  async #check(model: ServedModel, request: GenerationRequest, { maxPromptTokens }: LoadedModel): Promise<number> {
+    if (request.responseSchema) await model.checkSchema(request.responseSchema, request.partition);
+    const promptTokens = await model.countTokens(request);
     if (promptTokens <= maxPromptTokens || request.overflow === "trim") return promptTokens;
     throw new GatewayError(
       "context_overflow",

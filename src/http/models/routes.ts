@@ -1,15 +1,15 @@
 import { statSync } from "node:fs";
-import type { Engine } from "../../engine/types.ts";
 import { GatewayError, messageOf } from "../../errors.ts";
 import { BackgroundPull, type BackgroundPullOptions } from "../../models/background-pull.ts";
 import { CATALOG } from "../../models/catalog.ts";
 import { findInstalled, installedModels, saveChoice } from "../../models/library.ts";
 import type { ModelSource } from "../../models/resolve.ts";
+import type { Models } from "../../scheduler/models.ts";
 import { type Route, route } from "../route.ts";
 import { type ModelEntry, modelNameSchema, modelsReplySchema, pullReplySchema, useReplySchema } from "./schemas.ts";
 
 export interface ModelRoutesOptions extends BackgroundPullOptions {
-  engine: Engine;
+  models: Models;
 }
 
 /** `first` is the model that the server started with, which may lie outside the models folder. */
@@ -32,9 +32,9 @@ function listModels(dataDir: string, first: ModelSource, active: ModelSource): M
 }
 
 export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; close(): Promise<void> } {
-  const { engine, dataDir, log } = options;
+  const { models, dataDir, log } = options;
   const pull = new BackgroundPull(options);
-  const first = engine.status().source;
+  const first = models.default.status().source;
   let switching = false;
 
   /** Takes names only: a client never gets to name a path. */
@@ -47,8 +47,8 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
     if (switching) throw new GatewayError("conflict", "The model is being switched already. Wait for that to end.");
     switching = true;
     try {
-      const { state, source: active } = engine.status();
-      if (state !== "ready" || active.path !== source.path) await engine.switchModel(source);
+      const { state, source: active } = models.default.status();
+      if (state !== "ready" || active.path !== source.path) await models.switchDefault(source);
     } finally {
       switching = false;
     }
@@ -73,7 +73,7 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
       reply: modelsReplySchema,
       handle: () => ({
         ok: true as const,
-        models: listModels(dataDir, first, engine.status().source),
+        models: listModels(dataDir, first, models.default.status().source),
         pull: pull.state,
       }),
     }),
@@ -107,7 +107,7 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
       method: "POST",
       path: "/api/models/use",
       tag: "Models",
-      summary: "Switch to an installed model",
+      summary: "Make an installed model the default",
       access: "admin",
       body: modelNameSchema,
       reply: useReplySchema,

@@ -80,6 +80,8 @@ export class PageFiles {
   async #write(job: Job, signal: AbortSignal): Promise<void> {
     const { folder, chain } = job;
     const names = this.pages.fileNames(chain);
+    // Other engines write to these folders too.
+    this.#bytes = undefined;
     await mkdir(folder, { recursive: true, mode: 0o700 });
     const present = new Set(await readdir(folder));
     const outdated = isShared(folder) ? [] : [...present.difference(new Set(names))];

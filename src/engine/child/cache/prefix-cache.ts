@@ -7,7 +7,7 @@ import type { GenerationRequest } from "../../../generation/types.ts";
 import { fileVersion } from "../../../models/file/sections.ts";
 import { conversationFolder, REQUESTS_FOLDER } from "../../page-folders.ts";
 import type { LoadOptions } from "../../protocol.ts";
-import { defaultBudget } from "../../sizing.ts";
+import { cacheBytesOf, MIB } from "../../sizing.ts";
 import type { CacheStatus } from "../../types.ts";
 import type { Context } from "../contexts.ts";
 import type { Host, Model } from "../model.ts";
@@ -22,7 +22,6 @@ export interface Cacheable {
   keptRows: number;
 }
 
-const MIB = 2 ** 20;
 /** A cancel waits for one block. Larger ones are no faster for each token, and take more memory. */
 const LARGEST_BLOCK = 128;
 /** What a run costs besides its rows, counted in rows: mostly reading the weights. */
@@ -49,10 +48,9 @@ export class PrefixCache {
     private readonly verdicts: Verdicts,
     private readonly secret: Uint8Array,
   ) {
-    const { prefixCache, cacheMegabytes, diskCacheMegabytes } = options.settings;
+    const { prefixCache, diskCacheMegabytes } = options.settings;
     const fullContext = model.contexts.largest * model.shapes.bytesPerToken;
-    this.#budgetBytes =
-      cacheMegabytes === undefined ? defaultBudget(Bun.file(options.path).size, fullContext) : cacheMegabytes * MIB;
+    this.#budgetBytes = cacheBytesOf(options.settings, Bun.file(options.path).size, fullContext);
     if (diskCacheMegabytes > 0) {
       this.#files = new PageFiles(host.library.pages, options.pageDir, diskCacheMegabytes * MIB, (error) =>
         host.send({ type: "log", level: "warn", message: `The prefix cache cannot use the disk: ${messageOf(error)}` }),

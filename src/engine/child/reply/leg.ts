@@ -8,6 +8,7 @@ import type { RenderedPrompt } from "../prompt/prompter.ts";
 import type { Control } from "../send.ts";
 import { type Piece, piecesFromStream, piecesFromTokens } from "./pieces.ts";
 import type { Plan } from "./plan.ts";
+import { cannotRepeat, type PastLeg, type Trail, tokenIdsOf } from "./trail.ts";
 
 export interface Leg {
   /** With the reply so far at its end. */
@@ -46,15 +47,34 @@ function guardStream({ description, splitCharacters }: Model, text: string): { w
   return { whole, suppress: affordable && !whole ? splitCharacters.openingIds : [] };
 }
 
-export function launch(model: Model, cache: PrefixCache, plan: Plan, leg: Leg, control: Control): Launched {
+function repeat({ vocabulary }: Model, trail: Trail, past: PastLeg): Launched {
+  const { allowed, contextSize } = past;
+  const pieces = piecesFromTokens(trail.repeat(past), { vocabulary, allowed });
+  return { pieces, allowed, contextSize, whole: false, [Symbol.asyncDispose]: async () => {} };
+}
+
+export function launch(
+  model: Model,
+  cache: PrefixCache,
+  plan: Plan,
+  leg: Leg,
+  control: Control,
+  trail: Trail,
+): Launched {
+  const past = trail.nextLeg();
+  if (past?.isOver) return repeat(model, trail, past);
+  const forced = tokenIdsOf(past);
   const { description, hook, metadata, vocabulary, callSyntax } = model;
   const { prompt, options, movable, outgrown, channel } = leg;
-  const context = model.contexts.choose({ prompt: prompt.tokens, reply: options.maxTokens, movable, outgrown });
+  const [known, reply] = [prompt.tokens + forced.length, options.maxTokens - forced.length];
+  const context = model.contexts.choose({ prompt: known, reply, movable, outgrown });
   const allowed = Math.min(options.maxTokens, Math.min(context.size, description.contextTokens) - prompt.tokens - 1);
 
   // Given no tools, the engine leaves calls to us. Calls that have no markers can be kept out of the text only by it.
   const tools = callSyntax?.form || plan.forced ? undefined : prompt.preface.tools;
   const seesTokens = hook.noTokensReason === undefined && (callSyntax !== undefined || tools === undefined);
+  if (forced.length > (seesTokens ? allowed : 0)) throw cannotRepeat();
+  if (!seesTokens) trail.note({ kind: "blind" });
   const guard = seesTokens ? { whole: false, suppress: [] } : guardStream(model, prompt.text);
   const suppress = [...leg.suppress, ...guard.suppress];
   const roomyGrammar = seesTokens && options.grammar ? leg.roomyGrammar : undefined;
@@ -77,12 +97,20 @@ export function launch(model: Model, cache: PrefixCache, plan: Plan, leg: Leg, c
       delivery: seesTokens || guard.whole ? "whole" : "streamed",
     },
     watch: seesTokens
-      ? { tokenLimit: allowed, alternatives: plan.request.logprobs, blankLimit: roomyGrammar && BLANK_LIMIT }
+      ? {
+          tokenLimit: allowed,
+          forced,
+          replays: true,
+          alternatives: plan.request.logprobs,
+          blankLimit: roomyGrammar && BLANK_LIMIT,
+        }
       : {},
   });
   const reading = { vocabulary, allowed, promptTokens: prompt.tokens, channels: metadata.channels, channel };
   return {
-    pieces: (seesTokens ? piecesFromTokens : piecesFromStream)(send.value, reading),
+    pieces: seesTokens
+      ? piecesFromTokens(trail.follow(send.value, { allowed, contextSize: context.size }), reading)
+      : piecesFromStream(send.value, reading),
     contextSize: context.size,
     allowed,
     whole: guard.whole,

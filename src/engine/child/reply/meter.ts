@@ -1,4 +1,5 @@
 import type { GenerationEvent, Usage } from "../../../generation/types.ts";
+import type { Timing, Trail } from "./trail.ts";
 
 /** A prefill is long, and its progress worth telling, from this many tokens or after this time. */
 const LONG = { tokens: 2_048, ms: 300 };
@@ -10,8 +11,12 @@ export class Meter {
   readonly #startedAt = performance.now();
   #cachedTokens = 0;
   #firstTokenAt: number | undefined;
+  #repeatedTokens = 0;
 
-  constructor(private readonly emit: (event: GenerationEvent) => void) {}
+  constructor(
+    private readonly emit: (event: GenerationEvent) => void,
+    private readonly trail: Trail,
+  ) {}
 
   notePrefill(done: number, restored: number, total: number): void {
     if (this.#firstTokenAt !== undefined) return;
@@ -22,20 +27,25 @@ export class Meter {
   }
 
   noteToken(): void {
-    this.#firstTokenAt ??= performance.now();
+    if (this.trail.isRepeating) this.#repeatedTokens++;
+    else if (this.#firstTokenAt === undefined) {
+      this.#firstTokenAt = performance.now();
+      this.trail.note({ kind: "timing", ...this.#timing(this.#firstTokenAt) });
+    }
   }
 
   usage(promptTokens: number, replyTokens: number): Usage {
     const now = performance.now();
     const firstTokenAt = this.#firstTokenAt ?? now;
     const decodingMs = now - (this.whole ? this.#startedAt : firstTokenAt);
-    const rate = decodingMs > 0 && replyTokens > 1 ? ((replyTokens - 1) * 1000) / decodingMs : 0;
-    return {
-      promptTokens,
-      cachedTokens: this.#cachedTokens,
-      replyTokens,
-      firstTokenMs: Math.round(firstTokenAt - this.#startedAt),
-      tokensPerSecond: Math.round(rate * 10) / 10,
-    };
+    const timedTokens = replyTokens - this.#repeatedTokens - 1;
+    const rate = decodingMs > 0 && timedTokens > 0 ? (timedTokens * 1000) / decodingMs : 0;
+    const { cachedTokens, firstTokenMs } = this.#timing(firstTokenAt);
+    return { promptTokens, cachedTokens, replyTokens, firstTokenMs, tokensPerSecond: Math.round(rate * 10) / 10 };
+  }
+
+  #timing(firstTokenAt: number): Timing {
+    const firstTokenMs = Math.round(firstTokenAt - this.#startedAt);
+    return this.trail.timing ?? { cachedTokens: this.#cachedTokens, firstTokenMs };
   }
 }

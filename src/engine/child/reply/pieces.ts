@@ -52,7 +52,10 @@ function wordsOf({ text, logprob, top = [] }: Token): Piece {
   };
 }
 
-export async function* piecesFromTokens(send: Send, { vocabulary, allowed }: Reading): AsyncGenerator<Piece> {
+export async function* piecesFromTokens(
+  send: AsyncIterable<Heard>,
+  { vocabulary, allowed }: Pick<Reading, "vocabulary" | "allowed">,
+): AsyncGenerator<Piece> {
   // The last token of a stop is never seen, but those before it are, and are no part of the reply.
   const held: Token[] = [];
   const mayBeStop = (): boolean => vocabulary.stopRuns.some((run) => held.every(({ id }, index) => id === run[index]));

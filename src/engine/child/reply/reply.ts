@@ -13,6 +13,7 @@ import type { Piece } from "./pieces.ts";
 import type { Plan } from "./plan.ts";
 import { type Segment, Splitter } from "./splitter.ts";
 import { type Rewriting, StrictCalls } from "./strict-calls.ts";
+import type { Trail } from "./trail.ts";
 
 /** Where a schema and tools are both given, how much the model may say before a call. */
 const PREAMBLE_TOKENS = 48;
@@ -43,6 +44,7 @@ export class Reply {
     private readonly plan: Plan,
     private readonly emit: (event: GenerationEvent) => void,
     private readonly meter: Meter,
+    private readonly trail: Trail,
   ) {
     const end = plan.prompt.text.trimEnd();
     const channel = model.metadata.channels.find(({ start }) => end.endsWith(start.trimEnd()));
@@ -61,16 +63,17 @@ export class Reply {
       try {
         control.signal.throwIfAborted();
         const leg = this.#nextLeg();
-        const launched = leg && stack.use(launch(this.model, cache, this.plan, leg, control));
+        const launched = leg && stack.use(launch(this.model, cache, this.plan, leg, control, this.trail));
         finishReason = leg && launched ? await this.#read(leg, launched) : "length";
         const launchNext = async (next: Leg): Promise<Launched> => {
           await stack.disposeAsync();
-          return launch(this.model, cache, this.plan, next, control);
+          return launch(this.model, cache, this.plan, next, control, this.trail);
         };
         if (finishReason) finishReason = await this.#enforceSchemas(finishReason, launchNext);
       } catch (error) {
         if (control.signal.aborted) finishReason = "cancelled";
-        else if (!(error instanceof HookError && this.#tokens === 0 && cache.giveUp(error))) throw error;
+        else if (error instanceof HookError && this.#tokens === 0 && cache.giveUp(error)) this.trail.takeBackLeg();
+        else throw error;
       }
       if (finishReason) return this.#end(finishReason);
     }

@@ -88,6 +88,7 @@ export function fromMessagesRequest(body: MessagesRequest, warn: Warn): Draft {
   const field = body.output_config?.format ? "output_config.format.schema" : "output_format.schema";
   return {
     ...toToolset(tools, toChoice(body)),
+    model: body.model,
     messages: toMessages(body.system, body.messages, warn),
     temperature: body.temperature,
     topP: body.top_p,

@@ -14,17 +14,17 @@ export function geminiRoutes(service: DialectService): Route[] {
       ...common,
       method: "GET",
       path: "/v1beta/models",
-      summary: "List the loaded model",
+      summary: "List the models, the default first",
       reply: z.object({ models: z.array(geminiModelSchema) }),
-      handle: () => ({ models: [toGeminiModel(service.card())] }),
+      handle: () => ({ models: service.cards().map(toGeminiModel) }),
     }),
     route({
       ...common,
       method: "GET",
       path: "/v1beta/models/{model*}",
-      summary: "Describe the loaded model, under any name",
+      summary: "Describe a model. Any other name describes the default",
       reply: geminiModelSchema,
-      handle: () => toGeminiModel(service.card()),
+      handle: ({ param }) => toGeminiModel(service.card(param("model"))),
     }),
     // Google's SDKs differ in which version they ask for. The model list of /v1 is shared with the other dialects.
     ...["/v1beta", "/v1"].flatMap((version) => generationRoutes(service, `${version}/models/{model*}`)),
@@ -40,7 +40,12 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       summary: "Generate content",
       body: generateRequestSchema,
       reply: generateReplySchema,
-      handle: ({ body, ...client }) => service.whole(client, fromGenerateRequest(body, client.warn), toGenerateReply),
+      handle: ({ body, ...client }) =>
+        service.whole(
+          client,
+          { ...fromGenerateRequest(body, client.warn), model: client.param("model") },
+          toGenerateReply,
+        ),
     }),
     route({
       ...common,
@@ -52,7 +57,7 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       reply: streamReplySchema,
       produces: ["text/event-stream"],
       handle: ({ body, query, ...client }) =>
-        service.stream(client, fromGenerateRequest(body, client.warn), (head) =>
+        service.stream(client, { ...fromGenerateRequest(body, client.warn), model: client.param("model") }, (head) =>
           generateWriter(head, query.alt === "sse" ? "sse" : "array"),
         ),
     }),
@@ -63,7 +68,9 @@ function generationRoutes(service: DialectService, model: string): Route[] {
       summary: "Count a prompt's tokens",
       body: countRequestSchema,
       reply: z.object({ totalTokens: z.int() }),
-      handle: async ({ body, warn }) => ({ totalTokens: await service.count(fromCountRequest(body, warn), warn) }),
+      handle: async ({ body, warn, param }) => ({
+        totalTokens: await service.count({ ...fromCountRequest(body, warn), model: param("model") }, warn),
+      }),
     }),
   ];
 }

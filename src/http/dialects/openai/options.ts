@@ -37,6 +37,7 @@ export const SHARED_REFUSALS: fields.Refusals = {
 
 export function toSharedOptions(body: z.infer<z.ZodObject<typeof sharedFields>>): Omit<Draft, "messages"> {
   return {
+    model: body.model,
     temperature: body.temperature,
     topP: body.top_p,
     topK: body.top_k,
