@@ -109,7 +109,7 @@ function damaged(sound: object) {
 }
 
 test.each(Object.keys(SOUND) as Dialect[])("%s: a damaged request gets a described reply or a 400", async (dialect) => {
-  const { routes, engine } = gateway.server;
+  const { routes, models } = gateway.server;
   const route = routes.find(({ path }) => path.replace("{model*}", "any") === PATHS[dialect])!;
   const seen = new Set<number>();
   await fc.assert(
@@ -131,5 +131,5 @@ test.each(Object.keys(SOUND) as Dialect[])("%s: a damaged request gets a describ
     RUNS,
   );
   expect([...seen].sort()).toEqual([200, 400]);
-  expect(engine.status().restarts).toBe(0);
+  expect(models.restarts).toBe(0);
 });

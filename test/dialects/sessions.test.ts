@@ -10,7 +10,7 @@ import { askIn, DIALECTS, WAYS } from "./any-dialect.ts";
 import { bodyOf, CITY, type Dialect, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
 const DEFAULT_LIMIT = 600;
-const gateway = sharedGateway({ settings: { generation: { maxTokens: DEFAULT_LIMIT } } });
+const gateway = sharedGateway({ generation: { maxTokens: DEFAULT_LIMIT } });
 
 /** A call with these arguments, its result, and then a request to show the prompt. Either of the two may be left out. */
 function historyOf(dialect: Dialect, values: unknown, { call = true, result = true } = {}): object {
