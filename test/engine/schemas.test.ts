@@ -143,7 +143,7 @@ describe.skipIf(!SMOL)("on a real model", () => {
     ["Give a point.", z.tuple([z.int().min(0).max(9), z.int().min(0).max(9)])],
     ["Give the name and age of a person as JSON.", z.looseObject({})],
   ])("%s", async (question, schema) => {
-    model ??= testEngine({ path: SMOL, threads: 2 });
+    model ??= testEngine({ path: SMOL });
     const { text, finishReason } = await model.ask(question, {
       responseSchema: z.toJSONSchema(schema),
       maxTokens: 200,

@@ -61,7 +61,7 @@ test.each(["gemma-shape-int8", "ring-shape"] as const)("on %s, past its window",
 });
 
 test.skipIf(!SMOL)("on real weights, from the cache or from nothing", async () => {
-  await using smol = testEngine({ path: SMOL, threads: 2, denseKernels: true });
+  await using smol = testEngine({ path: SMOL, denseKernels: true });
   await smol.idle();
   for (const retain of ["all", "instruction"] as const) {
     const options = { maxTokens: 40, sampler: WARM, seed: 3, retain, partition: retain };

@@ -7,7 +7,7 @@ import { createTestGateway, until } from "../support/gateway.ts";
 import { ENDLESS, framesOfTurn, historyOf, holdEngine, textOf } from "../support/turns.ts";
 
 // Without the disk, which both engines would read, a prefix is found only where it was made.
-const gateway = await createTestGateway({ engine: { localEngines: 2, diskCacheMegabytes: 0 } });
+const gateway = await createTestGateway({ engine: { localEngines: 2, threads: undefined, diskCacheMegabytes: 0 } });
 afterAll(gateway.stop);
 const { client } = gateway;
 const { conversations } = client;

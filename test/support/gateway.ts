@@ -38,6 +38,8 @@ export async function createTestGateway(options: GatewayOptions = {}) {
   const gateway = await launchGateway({
     logger: createLogger({ level: "debug", format: "json", write: (line) => logs.push(line) }),
     ...options,
+    // Files may run side by side, and an engine's threads spin while they wait for each other.
+    engine: { threads: 1, ...options.engine },
     auth: { password: PASSWORD, ...options.auth },
   });
   const { accessToken } = await gateway.client.auth.login(gateway.admin);
