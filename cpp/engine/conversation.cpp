@@ -121,9 +121,10 @@ GATEWAY_EXPORT int gateway_send(void* conversation, const char* messages, int de
       own(lm.conversation_send_message(conversation, messages, nullptr, args.get()), lm.json_response_delete);
     } else if (delivery == kWhole) {
       std::thread(send_whole, conversation, std::string(messages), std::move(args), stream::begin()).detach();
-    } else if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk,
-                                                   reinterpret_cast<void*>(stream::begin())) != 0) {
-      fail();
+    } else {
+      // NOLINTNEXTLINE(performance-no-int-to-ptr): the callback's data is a number, and is never followed.
+      void* data = reinterpret_cast<void*>(stream::begin());
+      if (lm.conversation_send_message_stream(conversation, messages, nullptr, args.get(), on_chunk, data) != 0) fail();
     }
   });
 }

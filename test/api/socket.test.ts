@@ -51,7 +51,7 @@ test.each([
   ["{}", "'message'"],
   ['{"message": 5}', "'message'"],
   ['{"type": "dance"}', "'type'"],
-  ['{"message": "hi", "maxTokens": -1}', "'maxTokens'"],
+  ['{"message": "hi", "maxTokens": -2}', "'maxTokens'"],
   [new Uint8Array([0xc3, 0x28]), "UTF-8"],
   [" ".repeat(LIMITS.frameBytes + 1), "limit"],
 ])("bad frame %# is named, and the socket stays open", async (frame, named) => {

@@ -75,9 +75,10 @@ describe("tools", () => {
   test("calls past the limit of a round are refused", async () => {
     const name = await gateway.conversation({ tools: ["calculator"] });
     using socket = await conversations.connect(name, { events: "all" });
-    socket.send(`${calculate("1").repeat(LIMITS.toolCallsPerRound + 1)}/then ok`);
+    const numbers = Array.from({ length: LIMITS.toolCallsPerRound + 1 }, (_, index) => String(index));
+    socket.send(`${numbers.map(calculate).join("")}/then ok`);
     const results = ofType(await framesOfTurn(socket), "tool_result").map(({ result }) => result.slice(0, 6));
-    expect(results).toEqual([...Array(LIMITS.toolCallsPerRound).fill("1"), "Error:"]);
+    expect(results).toEqual([...numbers.slice(0, -1), "Error:"]);
   });
 
   test("only bound tools are declared, and calls are not replayed", async () => {

@@ -9,7 +9,7 @@ import { PUPPET, withMetadata } from "../support/models.ts";
 import { askIn, DIALECTS, WAYS } from "./any-dialect.ts";
 import { bodyOf, CITY, type Dialect, PATHS, sharedGateway, TOOLS } from "./support.ts";
 
-const DEFAULT_LIMIT = 600;
+const DEFAULT_LIMIT = 250;
 const gateway = sharedGateway({ generation: { maxTokens: DEFAULT_LIMIT } });
 
 /** A call with these arguments, its result, and then a request to show the prompt. Either of the two may be left out. */
@@ -39,7 +39,8 @@ function historyOf(dialect: Dialect, values: unknown, { call = true, result = tr
 }
 
 describe.each(DIALECTS)("a damaged history in %s", (dialect) => {
-  const show = (history: object) => askIn(gateway, [dialect, false], "", { tools: TOOLS }, history);
+  const show = (history: object) =>
+    askIn(gateway, [dialect, false], "", { tools: [{ name: "add", parameters: {} }], maxTokens: 600 }, history);
 
   test.each([
     ['{"v": ', "{}"],

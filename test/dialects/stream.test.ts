@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
+import { NO_USAGE } from "../../src/generation/types.ts";
 import { chatWriter } from "../../src/http/dialects/openai/chat-reply.ts";
 import { ReplyStream } from "../../src/http/dialects/stream.ts";
-import { NO_USAGE } from "../../src/scheduler/queue.ts";
 import { eventsOf } from "./support.ts";
 
 test("what a stalled reader has not read is kept as text, not as events", async () => {

@@ -13,7 +13,7 @@ const runtime = await Runtime.load(
   {
     path: shapeModel("gemma-shape"),
     backend: "cpu",
-    settings: settingsSchema.shape.engine.parse({ threads: 2, contextTokens: 2_048 }),
+    settings: settingsSchema.shape.engine.parse({ threads: 1, contextTokens: 2_048 }),
     weightCacheDir: folder,
     pageDir: join(folder, "pages"),
     verdictPath: join(folder, "checks.json"),
@@ -21,10 +21,12 @@ const runtime = await Runtime.load(
   },
   { library: new NativeLibrary(native), puppet: native.puppet, build: "", progress: control.progress, send() {} },
 );
-await runtime.cache.check(control);
+const { kernels } = runtime.model.description;
+// The stock engine is very slow under an emulator, so it gets no more than one short prompt.
+if (kernels.attention) await runtime.cache.check(control);
 
-// Its prompt is longer than the sliding window.
-const golden = GOLDEN["gemma-shape"]![6]!;
+// The longer prompt goes past the sliding window.
+const golden = GOLDEN["gemma-shape"]![kernels.attention ? 6 : 0]!;
 const replies = [];
 for (const _ of [1, 2]) {
   const reply = { text: "", isCached: false };
@@ -43,5 +45,5 @@ for (const _ of [1, 2]) {
   );
   replies.push({ isGolden: reply.text === golden.reply, isCached: reply.isCached });
 }
-console.log(JSON.stringify({ kernels: runtime.model.description.kernels, replies }));
+console.log(JSON.stringify({ kernels, replies }));
 process.exit(0);

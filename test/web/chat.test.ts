@@ -200,6 +200,12 @@ browserTest("the view keeps to the end when a sent message shrinks the message b
 browserTest("a long message shows how much of it has been read", async () => {
   await using web = await visit();
   await web.page.keyboard.insertText(`${"long ".repeat(2_800)}/say ok`);
+  // It may be shown too briefly for a poll to catch.
+  await web.page.evaluate(() => {
+    const { body } = document;
+    const note = () => /Reading… \d+%/.test(body.textContent!) && Object.assign(window, { sawProgress: true });
+    new MutationObserver(note).observe(body, { subtree: true, childList: true, characterData: true });
+  });
   await web.page.keyboard.press("Enter");
-  await shows(web.page, /Reading… \d+%/);
+  await web.page.waitForFunction(() => "sawProgress" in window);
 });
