@@ -1,3 +1,4 @@
+import { NativeEmbedder } from "./embedder.ts";
 import { NativeEngine } from "./engine.ts";
 import { Pages } from "./pages.ts";
 import { cString, Shim } from "./shim.ts";
@@ -18,6 +19,10 @@ export interface ModelFacts {
   /** Whether it was compiled for some NPU. */
   npu: boolean;
   modalities: Modality[];
+  /** The most tokens that a picture is made into. 0 if every picture takes the same. */
+  imageBudget: number;
+  /** The length of an embedding model's vectors. */
+  dimensions: number;
 }
 
 export interface EngineOptions {
@@ -28,6 +33,8 @@ export interface EngineOptions {
   contextTokens: number;
   threads: number;
   speculativeDecoding?: boolean;
+  /** The encoders to load. */
+  senses?: Modality[];
   /** What is to be run by our own kernels, where the graph allows. `dense` includes `attention`. */
   kernels?: KernelLevel;
 }
@@ -57,9 +64,10 @@ export class NativeLibrary {
 
   /** Reads a model's header, without loading it. */
   inspect(path: string): ModelFacts {
-    const values = new Int32Array(10);
+    const values = new Int32Array(12);
     this.#shim.check(this.#shim.call.gateway_inspect(cString(path), values));
-    const [embeds, contextTokens = 0, resizable, tools, thinking, speculative, npu, ...modalities] = values;
+    const [embeds, contextTokens = 0, resizable, tools, thinking, speculative, npu, ...rest] = values;
+    const [imageBudget = 0, dimensions = 0, ...modalities] = rest;
     return {
       embeds: embeds === 1,
       contextTokens,
@@ -69,6 +77,8 @@ export class NativeLibrary {
       speculativeDecoding: speculative === 1,
       npu: npu === 1,
       modalities: MODALITIES.filter((_, index) => modalities[index] === 1),
+      imageBudget: Math.max(0, imageBudget),
+      dimensions: Math.max(0, dimensions),
     };
   }
 
@@ -86,11 +96,17 @@ export class NativeLibrary {
       options.contextTokens,
       options.backend === "cpu" ? options.threads : 0,
       options.speculativeDecoding ?? false,
+      options.senses?.includes("image") ?? false,
+      options.senses?.includes("audio") ?? false,
       options.kernels === "dense",
       options.kernels ? counts : null,
     );
     const [attention = 0, dense = 0, attentionLeft = 0, denseLeft = 0] = counts;
     return new NativeEngine(this.#shim, address, { attention, dense, attentionLeft, denseLeft });
+  }
+
+  createEmbedder(path: string, threads: number): NativeEmbedder {
+    return new NativeEmbedder(this.#shim, this.#shim.call.gateway_embedder_create(cString(path), threads));
   }
 
   /** Returns freed memory to the system. */

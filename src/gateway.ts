@@ -4,6 +4,7 @@ import type { ApiKeys } from "./auth/api-keys.ts";
 import { Auth } from "./auth/index.ts";
 import { Chat } from "./chat/index.ts";
 import { openDocuments } from "./documents/index.ts";
+import { createInspector } from "./engine/host/inspect.ts";
 import { pageDirOf, sweepPageFolders } from "./engine/page-folders.ts";
 import { GatewayError } from "./errors.ts";
 import { conversationRoutes } from "./http/api/conversations.ts";
@@ -24,10 +25,12 @@ import { webRoutes } from "./http/web/routes.ts";
 import type { Logger } from "./log.ts";
 import { createMetrics } from "./metrics.ts";
 import { resolveModel } from "./models/resolve.ts";
+import { Embedders } from "./scheduler/embedders.ts";
 import { Models } from "./scheduler/models.ts";
 import { Queue } from "./scheduler/queue.ts";
 import type { Settings } from "./settings/schema.ts";
 import type { NativeFiles } from "./setup/index.ts";
+import { AttachmentTable } from "./store/attachments.ts";
 import { ConversationTable } from "./store/conversations.ts";
 import { lockDataFolder } from "./store/data-folder.ts";
 import { openStore } from "./store/index.ts";
@@ -74,6 +77,8 @@ export async function createGateway(
   const conversations = new ConversationTable(store);
   await sweepPageFolders(pageDirOf(cacheDir), settings.engine, (id) => Boolean(conversations.byId(id)?.messageCount));
   const models = owned(new Models({ source, settings, cacheDir, native, log }));
+  const embedders = owned(new Embedders(settings, { native, log }));
+  const inspect = createInspector(native);
   // Before the turns of the last run are taken up, since they may name a model that only workers have.
   const roster = settings.nats.url
     ? owned(await (await import("./cluster/roster.ts")).Roster.open(settings.nats, models, log))
@@ -90,6 +95,7 @@ export async function createGateway(
   const chat = new Chat({
     conversations,
     pending: new PendingTable(store),
+    attachments: new AttachmentTable(store),
     models,
     queue,
     tools,
@@ -101,7 +107,7 @@ export async function createGateway(
 
   const sockets = owned(new Sockets(chat, auth, log));
   const api = [
-    ...overviewRoutes({ models, queue, tools, metrics, settings }),
+    ...overviewRoutes({ models, embedders, queue, tools, metrics, settings }),
     ...loginRoutes(auth.logins, () => generatedPassword),
     ...keyRoutes(auth.keys, () => {
       sockets.expelRevoked();
@@ -113,7 +119,7 @@ export async function createGateway(
     ...routingRoutes({ queue, models, settings: settings.routing, log }),
     ...documentRoutes(documents),
     ...owned(modelRoutes({ models, dataDir, log })).routes,
-    ...dialectRoutes({ queue, models, defaults, log }),
+    ...dialectRoutes({ queue, models, embedders, inspect, defaults, log }),
   ];
   const routes = [...api, openApiRoute(api), ...webRoutes()];
   const onResponse = (route: Route | undefined, status: number): void => metrics.onResponse(route?.path ?? "", status);

@@ -6,7 +6,18 @@ export const LIMITS = {
   bodyBytes: 4 * MIB,
   /** For routes that take no credential, and so can be reached by anyone. */
   publicBodyBytes: 16 * KIB,
-  frameBytes: 4 * MIB,
+  /** For the routes that take attachments. The text in such a body is still held to `bodyBytes`. */
+  mediaBodyBytes: 32 * MIB,
+  frameBytes: 32 * MIB,
+  attachmentBytes: 20 * MIB,
+  /** In one message, or in one tool result. */
+  attachments: 16,
+  /** In one request of another dialect. Older ones are replaced by a note. */
+  requestAttachments: 32,
+  imagePixels: 2 ** 26,
+  audioSeconds: 120,
+  transcriptionSeconds: 1800,
+  embeddingInputs: 2048,
   /** Frames that a socket may send ahead of their handling before it is closed. */
   waitingFrames: 1024,
   /** What a socket may leave unread before it is closed. */

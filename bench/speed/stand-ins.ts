@@ -13,7 +13,14 @@ const status: EngineStatus = {
   ...{ state: "ready", pid: null, restarts: 0, cache: NO_CACHE },
   source: { name: "stand-in", path: "", scripted: false },
   model: {
-    ...{ contextTokens: 32_000, maxPromptTokens: 31_000, supportsTools: false, supportsThinking: false },
+    ...{
+      contextTokens: 32_000,
+      maxPromptTokens: 31_000,
+      supportsTools: false,
+      senses: [],
+      fillsIn: false,
+      supportsThinking: false,
+    },
     ...{ backend: "cpu", backendReason: "", speculativeDecoding: false, threads: 1 },
     kernels: { attention: false, dense: false },
   },

@@ -1,5 +1,6 @@
 #include "hook.h"
 
+#include <algorithm>
 #include <cstring>
 #include <mutex>
 #include <utility>
@@ -19,6 +20,9 @@ struct State {
   std::map<Handle, std::unique_ptr<Graph>> graphs;
   std::map<void*, Graph*> by_engine;
   Graph* newest = nullptr;
+  // Those that are no language model.
+  std::map<Handle, std::vector<Signature>> others;
+  int encoded_tokens = 0;
 
   // Held for the length of a watched run.
   std::mutex watch_mutex;
@@ -64,8 +68,11 @@ Status create(Handle environment, Handle model, Handle options, Handle* compiled
   // A graph that cannot be read is left alone.
   attempt([&] {
     auto graph = std::make_unique<Graph>(environment, model, *compiled);
-    if (graph->blocks.empty()) return;
     const std::lock_guard lock(state.mutex);
+    if (graph->blocks.empty()) {
+      state.others[*compiled] = std::move(graph->signatures);
+      return;
+    }
     state.newest = graph.get();
     state.graphs[*compiled] = std::move(graph);
   });
@@ -75,6 +82,7 @@ Status create(Handle environment, Handle model, Handle options, Handle* compiled
 void destroy(Handle compiled) {
   litert::DestroyCompiledModel(compiled);
   const std::lock_guard lock(state.mutex);
+  state.others.erase(compiled);
   const auto found = state.graphs.find(compiled);
   if (found == state.graphs.end()) return;
   std::erase_if(state.by_engine, [&](const auto& entry) { return entry.second == found->second.get(); });
@@ -82,25 +90,53 @@ void destroy(Handle compiled) {
   state.graphs.erase(found);
 }
 
-Status run_embedder(Handle compiled, size_t index, size_t in, Handle* inputs, size_t out, Handle* outputs) {
-  if (const std::byte* id = in == 1 ? litert::host_memory(inputs[0], sizeof last_embedded) : nullptr) {
-    std::memcpy(&last_embedded, id, sizeof last_embedded);
+// An embedding model's encoder is told by a mask which of its positions hold tokens.
+void count_tokens(Handle compiled, const SideRun& run) {
+  const std::lock_guard lock(state.mutex);
+  const auto found = state.others.find(compiled);
+  if (found == state.others.end() || run.signature >= found->second.size()) return;
+  const Ports& ports = found->second[run.signature].inputs;
+  const auto port = ports.find("input_mask");
+  if (port == ports.end() || ports.size() != run.inputs.size()) return;
+  const size_t width = port->second.bytes(port->second.rank());
+  const Bytes mask = litert::host_memory(run.inputs[port->second.index]);
+  for (size_t at = 0; width > 0 && at + width <= mask.size(); at += width) {
+    state.encoded_tokens += std::ranges::any_of(mask.subspan(at, width), [](std::byte b) { return b != std::byte{0}; });
   }
-  return litert::RunCompiledModel(compiled, index, in, inputs, out, outputs);
+}
+
+Status run_other(Handle compiled, const SideRun& run) {
+  if (run.inputs.size() > 1) count_tokens(compiled, run);
+  if (state.watched == nullptr) return run.pass();
+  const std::lock_guard lock(state.watch_mutex);
+  return state.watch != nullptr ? state.watch->handle(run) : run.pass();
+}
+
+Status run_plain(Handle compiled, size_t index, size_t in, Handle* inputs, size_t out, Handle* outputs) {
+  const auto pass = [&] { return litert::RunCompiledModel(compiled, index, in, inputs, out, outputs); };
+  const std::byte* id = in == 1 ? litert::host_memory(inputs[0], sizeof last_embedded) : nullptr;
+  if (id == nullptr) return run_other(compiled, {index, {inputs, in}, {outputs, out}, nullptr, pass});
+  std::memcpy(&last_embedded, id, sizeof last_embedded);
+  return pass();
 }
 
 Status run_sync(Handle compiled, size_t index, size_t in, Handle* inputs, size_t out, Handle* outputs, Handle options) {
+  const auto pass = [&] {
+    return litert::RunCompiledModelWithOptions(compiled, index, in, inputs, out, outputs, options);
+  };
   Graph* graph = find_graph(compiled, index, in, out);
   return graph != nullptr ? intercept({*graph, graph->signatures[index], inputs, outputs, options, nullptr})
-                          : litert::RunCompiledModelWithOptions(compiled, index, in, inputs, out, outputs, options);
+                          : run_other(compiled, {index, {inputs, in}, {outputs, out}, nullptr, pass});
 }
 
 Status run_async(Handle compiled, size_t index, size_t in, Handle* inputs, size_t out, Handle* outputs, bool* async,
                  Handle options) {
+  const auto pass = [&] {
+    return litert::RunCompiledModelAsyncWithOptions(compiled, index, in, inputs, out, outputs, async, options);
+  };
   Graph* graph = find_graph(compiled, index, in, out);
-  return graph != nullptr
-             ? intercept({*graph, graph->signatures[index], inputs, outputs, options, async})
-             : litert::RunCompiledModelAsyncWithOptions(compiled, index, in, inputs, out, outputs, async, options);
+  return graph != nullptr ? intercept({*graph, graph->signatures[index], inputs, outputs, options, async})
+                          : run_other(compiled, {index, {inputs, in}, {outputs, out}, async, pass});
 }
 
 }  // namespace
@@ -110,7 +146,7 @@ void install_hook() {
   if (installed) return;
   litert::bind();
   litert::wrap(litert::DestroyCompiledModel, destroy);
-  litert::wrap(litert::RunCompiledModel, run_embedder);
+  litert::wrap(litert::RunCompiledModel, run_plain);
   litert::wrap(litert::RunCompiledModelWithOptions, run_sync);
   litert::wrap(litert::RunCompiledModelAsyncWithOptions, run_async);
   // Last: until a graph is known, the others change nothing.
@@ -121,6 +157,11 @@ void install_hook() {
 void adopt_graph(void* engine) {
   const std::lock_guard lock(state.mutex);
   if (state.newest != nullptr) state.by_engine[engine] = std::exchange(state.newest, nullptr);
+}
+
+int take_encoded_tokens() {
+  const std::lock_guard lock(state.mutex);
+  return std::exchange(state.encoded_tokens, 0);
 }
 
 void start_watching(void* engine, std::shared_ptr<Watch> watch) {

@@ -34,14 +34,19 @@ void check(Status status) {
   if (status != kOk) throw std::runtime_error("LiteRT gave status " + std::to_string(status));
 }
 
-std::byte* host_memory(Handle buffer, size_t bytes) {
+std::span<std::byte> host_memory(Handle buffer) {
   int kind = 0;
   size_t size = 0;
   void* memory = nullptr;
   const bool usable = buffer != nullptr && GetTensorBufferType(buffer, &kind) == kOk && kind == kHostMemory &&
-                      GetTensorBufferPackedSize(buffer, &size) == kOk && size == bytes &&
+                      GetTensorBufferPackedSize(buffer, &size) == kOk &&
                       GetTensorBufferHostMemory(buffer, &memory) == kOk;
-  return usable ? static_cast<std::byte*>(memory) : nullptr;
+  return {static_cast<std::byte*>(memory), usable ? size : 0};
+}
+
+std::byte* host_memory(Handle buffer, size_t bytes) {
+  const std::span<std::byte> memory = host_memory(buffer);
+  return memory.size() == bytes ? memory.data() : nullptr;
 }
 
 }  // namespace litert

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace litert {
 
@@ -67,6 +68,9 @@ void wrap(Function* original, Function* wrapper) {
 
 // Throws unless all went well.
 void check(Status status);
+
+// Empty unless the buffer is in ordinary memory.
+std::span<std::byte> host_memory(Handle buffer);
 
 // Null unless the buffer is in ordinary memory, and has this many bytes.
 std::byte* host_memory(Handle buffer, size_t bytes);

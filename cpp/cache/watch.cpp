@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "../engine/library.h"
 #include "../engine/stream.h"
 
 namespace cache {
@@ -13,7 +14,7 @@ constexpr float kNever = -1e30F;
 }  // namespace
 
 Watch::Watch(Pages& pages, void* engine, WatchOptions options)
-    : options_(std::move(options)), tokens_(engine, options_.alternatives) {
+    : pages_(pages), options_(std::move(options)), tokens_(engine, options_.alternatives) {
   if (options_.rows) rows_.emplace(pages, *options_.rows, [this](int rows) { report_progress(rows); });
 }
 
@@ -30,6 +31,12 @@ litert::Status Watch::handle(const Run& run, int32_t embedded) noexcept {
   }
   if (status_ != litert::kOk) run.skip();
   return run.signature.prefills() ? litert::kOk : status_;
+}
+
+// The encoders run before the language model does. A drafter runs after it, and takes all of its K/V.
+litert::Status Watch::handle(const SideRun& run) noexcept {
+  return guarded(litert::kFailed,
+                 [&] { return runs_ == 0 && options_.rows ? encode(run, pages_, *options_.rows) : run.pass(); });
 }
 
 void Watch::finish() {

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <optional>
 
+#include "encodings.h"
 #include "rows.h"
 #include "tokens.h"
 
@@ -38,6 +39,7 @@ class Watch {
 
   // `embedded` is the token that this thread last gave to an embedder.
   litert::Status handle(const Run& run, int32_t embedded) noexcept;
+  litert::Status handle(const SideRun& run) noexcept;
   // Nothing more is computed. Any thread may call it.
   void stop() { stopping_ = true; }
   void finish();
@@ -62,6 +64,7 @@ class Watch {
   bool is_replaying() const { return options_.replays && decodes_ < std::ssize(options_.forced); }
   void read_logits(const Run& run);
 
+  Pages& pages_;
   WatchOptions options_;
   Tokens tokens_;
   std::optional<Rows> rows_;

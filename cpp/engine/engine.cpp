@@ -22,7 +22,7 @@ std::string ids_of(void* token) {
 
 }  // namespace
 
-// Writes ten values to `facts`, in the order that ffi/library.ts reads them.
+// Writes twelve values to `facts`, in the order that ffi/library.ts reads them.
 GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
   return attempt([&] {
     const Owned file = own(lm.loaded_file_create(path), lm.loaded_file_delete);
@@ -33,6 +33,8 @@ GATEWAY_EXPORT int gateway_inspect(const char* path, int32_t* facts) {
     *facts++ = lm.loaded_file_supports_thinking(file.get());
     *facts++ = lm.loaded_file_has_speculative_decoding_support(file.get());
     *facts++ = lm.loaded_file_modality_npu_brand(file.get(), 0) != 0;
+    *facts++ = lm.loaded_file_max_vision_token_budget(file.get());
+    *facts++ = lm.loaded_file_embedding_dimension(file.get());
     for (int modality = 0; modality < 3; ++modality) {
       *facts++ = lm.loaded_file_supports_input_modality(file.get(), modality);
     }
@@ -46,10 +48,13 @@ GATEWAY_EXPORT int gateway_kernels_install() {
 
 // With `taken`, it runs the kernels for attention, and with `dense` those for dense layers too.
 GATEWAY_EXPORT void* gateway_engine_create(const char* path, const char* backend, const char* cache_dir,
-                                           int context_tokens, int threads, bool speculative, bool dense,
-                                           kernels::Taken* taken) {
+                                           int context_tokens, int threads, bool speculative, bool sees, bool hears,
+                                           bool dense, kernels::Taken* taken) {
   return guarded<void*>(nullptr, [&] {
-    const Owned settings = own(lm.engine_settings_create(path, backend, nullptr, nullptr), lm.engine_settings_delete);
+    // The encoders stay on the CPU, since Gemma 4's is reported to fail on Metal.
+    const Owned settings =
+        own(lm.engine_settings_create(path, backend, sees ? "cpu" : nullptr, hears ? "cpu" : nullptr),
+            lm.engine_settings_delete);
     lm.engine_settings_set_cache_dir(settings.get(), cache_dir);
     lm.engine_settings_set_max_num_tokens(settings.get(), context_tokens);
     lm.engine_settings_set_enable_speculative_decoding(settings.get(), speculative);

@@ -25,6 +25,23 @@ using StreamCallback = void (*)(void* data, const void* chunk);
   F(bool, loaded_file_has_speculative_decoding_support, void*)                                            \
   F(bool, loaded_file_supports_input_modality, void*, int)                                                \
   F(int, loaded_file_modality_npu_brand, void*, int)                                                      \
+  F(int32_t, loaded_file_max_vision_token_budget, void*)                                                  \
+  F(int32_t, loaded_file_embedding_dimension, void*)                                                      \
+  F(void*, embedding_engine_settings_create, const char*, const char*, const char*, const char*)          \
+  F(void, embedding_engine_settings_delete, void*)                                                        \
+  F(void, embedding_engine_settings_set_cache_dir, void*, const char*)                                    \
+  F(void, embedding_engine_settings_set_num_threads, void*, int)                                          \
+  F(void*, embedding_engine_create, void*)                                                                \
+  F(void, embedding_engine_delete, void*)                                                                 \
+  F(void*, embedding_engine_compute_embedding, void*, void**, size_t, void*)                              \
+  F(void*, embedding_options_create, void)                                                                \
+  F(void, embedding_options_delete, void*)                                                                \
+  F(void, embedding_options_set_input_overflow_strategy, void*, int)                                      \
+  F(const float*, embedding_response_get_values, void*)                                                   \
+  F(size_t, embedding_response_get_size, void*)                                                           \
+  F(void, embedding_response_delete, void*)                                                               \
+  F(void*, input_data_create, int, const void*, size_t)                                                   \
+  F(void, input_data_delete, void*)                                                                       \
   F(void*, engine_settings_create, const char*, const char*, const char*, const char*)                    \
   F(void, engine_settings_delete, void*)                                                                  \
   F(void, engine_settings_set_cache_dir, void*, const char*)                                              \

@@ -2,6 +2,7 @@ import type { Logger } from "../log.ts";
 import type { Models } from "../scheduler/models.ts";
 import type { Queue } from "../scheduler/queue.ts";
 import type { Settings } from "../settings/schema.ts";
+import type { AttachmentTable } from "../store/attachments.ts";
 import type { ConversationTable } from "../store/conversations.ts";
 import type { PendingTable } from "../store/pending-turns.ts";
 import type { ToolRegistry } from "../tools/registry.ts";
@@ -10,6 +11,7 @@ import type { ToolRegistry } from "../tools/registry.ts";
 export interface ChatContext {
   conversations: ConversationTable;
   pending: PendingTable;
+  attachments: AttachmentTable;
   models: Models;
   queue: Queue;
   tools: ToolRegistry;

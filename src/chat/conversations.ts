@@ -4,7 +4,7 @@ import { GatewayError } from "../errors.ts";
 import type { PresetName } from "../generation/presets.ts";
 import { LIMITS } from "../limits.ts";
 import type { ConversationFields } from "../store/conversations.ts";
-import type { ConversationRow, MessageRow } from "../store/schema.ts";
+import type { AttachmentRow, ConversationRow, MessageRow } from "../store/schema.ts";
 import { checkResponseSchema, checkTextLength } from "./admission.ts";
 import type { ChatContext } from "./context.ts";
 import { type SettingsInForce, settingsInForce, warningsFor } from "./settings.ts";
@@ -78,6 +78,12 @@ export class Conversations {
   messages({ id, messageCount }: ConversationRow, before = messageCount, limit = messageCount): MessageRow[] {
     const end = Math.min(before, messageCount);
     return this.context.conversations.messages(id, end - limit, end);
+  }
+
+  attachment({ id }: ConversationRow, filename: string): Pick<AttachmentRow, "contentType" | "file"> {
+    const found = this.context.attachments.file(id, filename);
+    if (!found) throw new GatewayError("not_found", "The conversation has no such attachment.");
+    return found;
   }
 
   async create(

@@ -10,8 +10,8 @@ import type { TurnOutput } from "./turn.ts";
 export interface ToolLoop {
   place: Place;
   signal: AbortSignal;
-  /** Never rejects. */
-  callTool(call: ToolCall): Promise<string>;
+  /** A failure of the tool is a result like any other. */
+  callTool(call: ToolCall): Promise<ToolResult>;
   emit(output: TurnOutput): void;
 }
 
@@ -88,9 +88,11 @@ async function runCalls(loop: ToolLoop, attempts: Attempt[], round: number): Pro
     if (loop.signal.aborted) break;
     const id = `call_${round}_${index}`;
     loop.emit({ type: "tool_call", id, name: call.name, arguments: exactArguments(call) });
-    const content = refusal ?? (index < LIMITS.toolCallsPerRound ? await loop.callTool(call) : tooMany);
-    loop.emit({ type: "tool_result", id, name: call.name, result: content });
-    results.push({ name: call.name, content });
+    const excuse = refusal ?? (index < LIMITS.toolCallsPerRound ? undefined : tooMany);
+    const result = excuse === undefined ? await loop.callTool(call) : { name: call.name, content: excuse };
+    const shown = [result.content, ...(result.media ?? []).map(({ kind }) => `[${kind}]`)];
+    loop.emit({ type: "tool_result", id, name: call.name, result: shown.filter(Boolean).join("\n") });
+    results.push(result);
   }
   return results;
 }

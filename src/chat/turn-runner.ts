@@ -1,6 +1,8 @@
 import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
-import type { ToolCall } from "../generation/types.ts";
+import type { ToolCall, ToolResult } from "../generation/types.ts";
 import { NO_USAGE } from "../generation/types.ts";
+import type { Offered } from "../media/attachment.ts";
+import { presentResult } from "../media/present.ts";
 import type { Place } from "../scheduler/place.ts";
 import { conversationPrefixes } from "../scheduler/placement.ts";
 import type { ConversationRow } from "../store/schema.ts";
@@ -114,12 +116,15 @@ export class TurnRunner {
     const settings = settingsInForce(row, defaults, input.overrides);
     await tools.ready(settings.tools, signal);
     const beforeSeq = input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1;
-    const request = withMessage(windowRequest(this.context, place.model, row, settings, beforeSeq), input.message);
-    const callTool = async (call: ToolCall): Promise<string> => {
-      const result = await tools.call(call, settings.tools, signal);
+    const window = windowRequest(this.context, place.model, row, settings, beforeSeq);
+    const request = withMessage(this.context, place.model, window, input);
+    const callTool = async (call: ToolCall): Promise<ToolResult> => {
+      const media: Offered[] = [];
+      const content = await tools.call(call, settings.tools, signal, { attach: (offered) => media.push(offered) });
       // Any other name is the model's own text, which belongs in no metric.
-      onToolCall(settings.tools.includes(call.name) ? call.name : "unknown", result.startsWith("Error: "));
-      return result;
+      onToolCall(settings.tools.includes(call.name) ? call.name : "unknown", content.startsWith("Error: "));
+      const result = { name: call.name, content };
+      return media.length === 0 ? result : presentResult({ ...result, media }, await place.model.recipient(signal));
     };
     const reply = await runToolLoop({ place, signal, callTool, emit: (made) => turn.emit(made) }, request);
     const warnings = warningsFor(settings, models);

@@ -1,7 +1,7 @@
 import type { GatewayError } from "../errors.ts";
-import type { JsonObject } from "../generation/types.ts";
+import type { JsonObject, Media } from "../generation/types.ts";
 import type { StoredReply } from "../store/pending-turns.ts";
-import type { ReplyOverrides } from "../store/schema.ts";
+import type { AttachmentName, ReplyOverrides } from "../store/schema.ts";
 
 /** What a turn makes. Its tokens add up to its reply. */
 export type TurnOutput =
@@ -22,6 +22,9 @@ export interface TurnInput {
   conversationId: number;
   keyId: string | null;
   message: string;
+  attachments: AttachmentName[] | null;
+  /** Those of its attachments that are not in the database, by their names. */
+  unstored?: Map<string, Media[]>;
   overrides: ReplyOverrides;
   /** The reply that this turn regenerates. */
   replacesSeq: number | null;

@@ -1,8 +1,9 @@
 import { type Caller, keyIdOf } from "../auth/caller.ts";
 import { GatewayError } from "../errors.ts";
 import { Lanes } from "../lanes.ts";
-import type { ConversationRow, ReplyOverrides } from "../store/schema.ts";
-import { checkFits, checkResponseSchema, checkTextLength } from "./admission.ts";
+import type { Offered } from "../media/attachment.ts";
+import type { AttachmentName, ConversationRow, ReplyOverrides } from "../store/schema.ts";
+import { checkAttachments, checkFits, checkResponseSchema, checkTextLength } from "./admission.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce } from "./settings.ts";
 import { Turn, type TurnInput } from "./turn.ts";
@@ -13,6 +14,7 @@ import { windowRequest, withMessage } from "./window.ts";
 export interface PendingTurn {
   id: string;
   message: string;
+  attachments?: AttachmentName[];
   status: "waiting" | "running" | "failed";
   regenerate: boolean;
   error?: string | undefined;
@@ -20,7 +22,7 @@ export interface PendingTurn {
 }
 
 /** A message to answer, and the failed turn that it retries. */
-type Question = Pick<TurnInput, "message" | "overrides" | "replacesSeq"> & { retries?: number };
+type Question = Pick<TurnInput, "message" | "attachments" | "overrides" | "replacesSeq"> & { retries?: number };
 
 export const conversationNotFound = (name: string): GatewayError =>
   new GatewayError("not_found", `Conversation '${name}' not found`);
@@ -48,9 +50,16 @@ export class Turns {
   }
 
   /** Resolves once the message is on disk and in the queue. */
-  send(caller: Caller, row: ConversationRow, message: string, overrides: ReplyOverrides): Promise<Turn> {
+  send(
+    caller: Caller,
+    row: ConversationRow,
+    message: string,
+    overrides: ReplyOverrides,
+    offered: Offered[] = [],
+  ): Promise<Turn> {
     checkTextLength("message", message);
-    return this.#accept(caller, row, () => ({ message: message.toWellFormed(), overrides, replacesSeq: null }));
+    const question = { message: message.toWellFormed(), attachments: null, overrides, replacesSeq: null };
+    return this.#accept(caller, row, () => question, offered);
   }
 
   regenerate(caller: Caller, row: ConversationRow, overrides: ReplyOverrides): Promise<Turn> {
@@ -77,6 +86,7 @@ export class Turns {
     return this.context.pending.of(id).map((row) => ({
       id: String(row.id),
       message: row.message,
+      attachments: row.attachments ?? undefined,
       status: status(live.find(({ pendingId }) => pendingId === row.id)),
       regenerate: row.replacesSeq !== null,
       error: row.error ?? this.#runner.unsavedFailure(row.id),
@@ -113,7 +123,12 @@ export class Turns {
     this.#runner.saveFailures();
   }
 
-  #accept(caller: Caller, row: ConversationRow, ask: (current: ConversationRow) => Question): Promise<Turn> {
+  #accept(
+    caller: Caller,
+    row: ConversationRow,
+    ask: (current: ConversationRow) => Question,
+    offered: Offered[] = [],
+  ): Promise<Turn> {
     const { context } = this;
     const keyId = keyIdOf(caller);
     const admissible = (): ConversationRow => {
@@ -125,16 +140,26 @@ export class Turns {
     };
     return this.#admissions.run(row.id, async () => {
       const before = admissible();
-      const { message, overrides } = ask(before);
-      const settings = settingsInForce(before, context.defaults, overrides);
       const model = context.models.named(before.model);
-      await checkResponseSchema(model, caller, overrides.responseSchema);
-      await checkFits(model, () => withMessage(windowRequest(context, model, before, settings, 0), message));
+      const files = await checkAttachments(model, offered);
+      const unstored = new Map(files.map(({ filename, media }) => [filename, media]));
+      const inputOf = (question: Question): TurnInput => ({
+        ...{ ...question, conversationId: row.id, keyId },
+        ...(files.length > 0 && { attachments: files.map(({ type, filename }) => ({ type, filename })) }),
+      });
+      const asked = { ...inputOf(ask(before)), unstored };
+      const settings = settingsInForce(before, context.defaults, asked.overrides);
+      await checkResponseSchema(model, caller, asked.overrides.responseSchema);
+      await checkFits(model, () =>
+        withMessage(context, model, windowRequest(context, model, before, settings, 0), asked),
+      );
       // Anything may have changed meanwhile. From here to the queue there is no pause.
       const current = admissible();
       const { retries, ...question } = ask(current);
-      const input = { ...question, conversationId: row.id, keyId };
-      const turn = new Turn(input, current.stateless ? undefined : context.pending.accept(input, retries).id);
+      const input = inputOf(question);
+      const turn = current.stateless
+        ? new Turn({ ...input, unstored }, undefined)
+        : new Turn(input, context.pending.accept(input, files, retries).id);
       this.#runner.start(turn, current);
       return turn;
     });
@@ -146,11 +171,11 @@ export class Turns {
     }
     const failed = this.context.pending.of(id).findLast((row) => (row.failedAtCount ?? messageCount) === messageCount);
     if (failed) {
-      const { message, overrides, replacesSeq } = failed;
-      return { message, overrides, replacesSeq, retries: failed.id };
+      const { message, attachments, overrides, replacesSeq } = failed;
+      return { message, attachments, overrides, replacesSeq, retries: failed.id };
     }
     const [question] = this.context.conversations.messages(id, messageCount - 2, messageCount - 1);
     if (!question) throw new GatewayError("invalid_request", `Conversation '${name}' has no message to answer again.`);
-    return { message: question.text, overrides: {}, replacesSeq: question.seq + 1 };
+    return { message: question.text, attachments: question.attachments, overrides: {}, replacesSeq: question.seq + 1 };
   }
 }

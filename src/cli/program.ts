@@ -102,6 +102,14 @@ function addServer(program: Command, attach: Attach): void {
   );
   attach(
     program
+      .command("check")
+      .description("Try what the gateway claims, on this machine and model")
+      .argument("[model]", "A pulled model's name, or a .litertlm file"),
+    [],
+    async () => (await import("./commands/check.ts")).check,
+  );
+  attach(
+    program
       .command("logs")
       .description("Show the background server's log")
       .option("-f, --follow", "Go on showing new lines")

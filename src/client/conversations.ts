@@ -72,6 +72,11 @@ export class Conversations {
     return this.#transport.json("POST", `${pathOf(name)}/regenerate`, { ...options, json });
   }
 
+  /** One of a message's `attachments`, as it was sent. */
+  async attachment(name: string, filename: string): Promise<Blob> {
+    return this.#transport.blob(`/api/attachments/${segment(name)}/${segment(filename)}`);
+  }
+
   /** Stops its turns and dismisses failed ones. */
   async cancel(name: string): Promise<void> {
     await this.#transport.json("POST", `${pathOf(name)}/cancel`);

@@ -2,6 +2,7 @@
 
 export type { Usage } from "../generation/types.ts";
 export type {
+  AttachmentName,
   Conversation,
   ConversationChanges,
   ConversationSummary,

@@ -142,10 +142,14 @@ export class Transport {
     return body as Reply;
   }
 
-  async text(path: string, options?: RequestOptions): Promise<string> {
+  async blob(path: string, options?: RequestOptions): Promise<Blob> {
     const response = await this.fetch("GET", path, options);
     if (!response.ok) throw failureOf(response, await bodyOf(response));
-    return response.text();
+    return response.blob();
+  }
+
+  async text(path: string, options?: RequestOptions): Promise<string> {
+    return (await this.blob(path, options)).text();
   }
 }
 

@@ -7,7 +7,7 @@ import type { ErrorCode } from "../errors.ts";
 import type { GenerationEvent } from "../generation/types.ts";
 
 /** Raise it with any change to these messages, or to the types that they carry. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** Every worker answers with an offer for each of its engines. */
 export const OFFERS_SUBJECT = "litertlm.offers";

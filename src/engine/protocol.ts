@@ -1,11 +1,11 @@
 // The messages between the supervisor and an engine child. All are plain data.
 import type { KernelLevel, ModelFacts } from "../../ffi/library.ts";
 import type { ErrorCode } from "../errors.ts";
-import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "../generation/types.ts";
+import type { GenerationEvent, GenerationRequest, JsonObject, MediaKind, Prompt } from "../generation/types.ts";
 import type { LogFields } from "../log.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { NativeFiles } from "../setup/index.ts";
-import type { Backend, CacheStatus, LoadedModel } from "./types.ts";
+import type { Backend, CacheStatus, Embedding, EmbeddingRequest, LoadedModel } from "./types.ts";
 
 export interface LoadOptions {
   path: string;
@@ -21,7 +21,7 @@ export interface LoadOptions {
   fatalChecks: Check[];
 }
 
-export type Check = "cache" | KernelLevel;
+export type Check = "cache" | KernelLevel | MediaKind;
 
 export interface Methods {
   inspect(path: string): ModelFacts;
@@ -30,6 +30,8 @@ export interface Methods {
   load(options: LoadOptions): Omit<LoadedModel, "backendReason">;
   /** Does nothing once there is a verdict. What an abort leaves undone is done while the child is idle. */
   checkCache(input: null): void;
+  /** In a child of its own, which loads the model at the first call. */
+  embed(request: EmbeddingRequest): Embedding[];
   generate(request: GenerationRequest): void;
   warm(request: GenerationRequest): void;
   countTokens(prompt: Prompt): number;

@@ -1,5 +1,5 @@
 import { GatewayError } from "../errors.ts";
-import type { GenerationEvent, GenerationRequest, JsonObject, Prompt } from "../generation/types.ts";
+import type { GenerationEvent, GenerationRequest, JsonObject, MediaKind, Prompt } from "../generation/types.ts";
 import type { ModelSource } from "../models/resolve.ts";
 
 export type Backend = "cpu" | "gpu" | "npu";
@@ -11,6 +11,12 @@ export interface LoadedModel {
   maxPromptTokens: number;
   supportsTools: boolean;
   supportsThinking: boolean;
+  /** What it takes besides text. */
+  senses: MediaKind[];
+  /** A sentence: why it lacks one that its file has. */
+  sensesReason?: string;
+  /** Whether it has the markers for writing between a text and a suffix. */
+  fillsIn: boolean;
   backend: Backend;
   /** A sentence: why this backend runs. */
   backendReason: string;
@@ -19,6 +25,20 @@ export interface LoadedModel {
   /** A sentence: why the reply's tokens cannot be seen one by one, so that there are no `logprobs`. */
   noTokensReason?: string;
   kernels: KernelStatus;
+}
+
+export interface EmbeddingRequest {
+  path: string;
+  threads: number;
+  texts: string[];
+}
+
+export interface Embedding {
+  /** Of length 1: 32-bit floats, as base64. */
+  vector: string;
+  tokens: number;
+  /** Whether only the text's start was read. */
+  truncated: boolean;
 }
 
 /** Which layers our own kernels run. */

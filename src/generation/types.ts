@@ -18,16 +18,42 @@ export interface ToolCall {
   json?: string;
 }
 
-export interface ToolResult {
+export const MEDIA_KINDS = ["image", "audio"] as const;
+export type MediaKind = (typeof MEDIA_KINDS)[number];
+
+/** A picture or a sound that the engine can decode, and that is within the limits. `data` is base64. */
+export type Media =
+  { kind: "image"; data: string; width: number; height: number } | { kind: "audio"; data: string; seconds: number };
+
+/** `at` is how many characters of its message's text come before it. */
+export type Placed<Item> = Item & { at: number };
+
+export interface ToolResult<Item = Media> {
   name: string;
   content: string;
+  /** They follow the content. */
+  media?: Item[];
 }
 
 /** Text is as typed: the engine makes it well formed, and the model's markers in it inert. */
-export type ChatMessage =
-  | { role: "system" | "user"; text: string }
+export type ChatMessage<Item = Media> =
+  | { role: "system"; text: string }
+  | { role: "user"; text: string; media?: Placed<Item>[] }
   | { role: "assistant"; text: string; toolCalls?: ToolCall[] }
-  | { role: "tool"; results: ToolResult[] };
+  | { role: "tool"; results: ToolResult<Item>[] };
+
+export function mediaOf<Item>(message: ChatMessage<Item>): Item[] {
+  if (message.role === "tool") return message.results.flatMap(({ media = [] }) => media);
+  return (message.role === "user" && message.media) || [];
+}
+
+/** A passage of a document that the model was given. `page` also counts slides. */
+export interface Source {
+  name: string;
+  text: string;
+  page?: number;
+  sheet?: string;
+}
 
 /** What the model reads. A last message from the assistant, without calls, is continued. */
 export interface Prompt {
@@ -35,6 +61,11 @@ export interface Prompt {
   /** If absent, the markers of a call in the reply are text like any other. */
   tools?: ToolDeclaration[];
   thinking?: boolean;
+  /**
+   * The one message is continued as it stands, with no template, and the model's markers in it count. With a `suffix`,
+   * the reply is what belongs between the two.
+   */
+  completion?: { suffix?: string };
 }
 
 /** A temperature of 0, or a `topK` of 1, is greedy. */

@@ -10,6 +10,7 @@ import { LIMITS } from "../limits.ts";
 import type { Logger } from "../log.ts";
 import type { Settings } from "../settings/schema.ts";
 import { addressFinder } from "./client-address.ts";
+import { isForm, readForm } from "./form.ts";
 import { invalidInput, readJsonBody, validate } from "./json.ts";
 import { nativeWire } from "./native-wire.ts";
 import { honoPath, pathParameter, usualPath } from "./paths.ts";
@@ -29,7 +30,7 @@ type Env = {
 };
 
 /** For clients that cannot set a header. */
-const KEY_IN_PATH = /^\/k\/([^/]+)(?=\/)/;
+const KEY_IN_PATH = /^\/k\/([^/]+)/;
 const DEFAULT_RETRY_SECONDS = 5;
 const WARNING_HEADER = "X-Gateway-Warning";
 const MOST_WARNINGS = 8;
@@ -48,6 +49,11 @@ async function authenticate(auth: Auth, { access, wire = nativeWire }: Route, re
   const problem = given.length === 0 ? "No credential was sent" : "The credential is invalid, expired or revoked";
   const wanted = access === "admin" ? "an access token" : "an API key or an access token";
   throw new GatewayError("unauthorized", `${problem}. Send ${wanted} as 'Authorization: Bearer …'.`);
+}
+
+async function readSent({ takesMedia, form }: Route, request: Request, caller: Caller | undefined): Promise<unknown> {
+  const limit = !caller ? LIMITS.publicBodyBytes : takesMedia ? LIMITS.mediaBodyBytes : LIMITS.bodyBytes;
+  return form && isForm(request) ? form(await readForm(request, limit)) : readJsonBody(request, limit);
 }
 
 function errorResponse(error: GatewayError, wire = nativeWire): Response {
@@ -84,13 +90,12 @@ function observe({ log, onResponse }: AppOptions): MiddlewareHandler<Env> {
 export function createApp(options: AppOptions): Hono<Env> {
   const { routes, auth, settings, log } = options;
   const findAddress = addressFinder(settings.trustedProxies);
-  const app = new Hono<Env>({ getPath: (request) => usualPath(getPath(request).replace(KEY_IN_PATH, "")) });
+  const app = new Hono<Env>({ getPath: (request) => usualPath(getPath(request).replace(KEY_IN_PATH, "") || "/") });
 
   async function handle(route: Route, c: Context<Env>): Promise<Response> {
     const { server } = c.env;
     const request = c.req.raw;
-    const limit = c.var.caller ? LIMITS.bodyBytes : LIMITS.publicBodyBytes;
-    const sent = route.body && (await readJsonBody(request, limit));
+    const sent = route.body && (await readSent(route, request, c.var.caller));
     const body = route.body && validate(route.body, sent, "The body");
     const warnings = new Set<string>();
     // Only now, so that a stranger's request which never finishes arriving still times out.

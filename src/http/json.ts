@@ -35,17 +35,23 @@ export function decodeText(bytes: Uint8Array, what: string): string {
   }
 }
 
+/** Jumps from quote to quote, since an attachment is one string of megabytes. */
+function endOfString(text: string, start: number): number {
+  for (let at = text.indexOf('"', start + 1); at >= 0; at = text.indexOf('"', at + 1)) {
+    let slashes = 0;
+    while (text[at - slashes - 1] === "\\") slashes++;
+    if (slashes % 2 === 0) return at;
+  }
+  return text.length;
+}
+
 /** Checked on the text, so that nothing recursive meets a value too deep, and no validator lists a million faults. */
 export function checkShape(text: string, what: string): void {
   let depth = 0;
   let values = 1;
-  let inString = false;
   for (let at = 0; at < text.length; at++) {
     const char = text[at];
-    if (inString) {
-      if (char === "\\") at++;
-      else if (char === '"') inString = false;
-    } else if (char === '"') inString = true;
+    if (char === '"') at = endOfString(text, at);
     else if (char === "," && ++values > LIMITS.jsonValues) {
       throw new GatewayError("too_large", `${what} holds more than the limit of ${LIMITS.jsonValues} values.`);
     } else if (char === "}" || char === "]") depth--;
@@ -68,12 +74,15 @@ export function parseJson(text: string, what: string): unknown {
   }
 }
 
-/** Reads JSON whatever the `Content-Type` says. An empty body is `{}`. */
-export async function readJsonBody(request: Request, limit: number): Promise<unknown> {
-  const bytes = await readBytes(request, limit).catch((error: unknown) => {
+export function readBody(request: Request, limit: number): Promise<Uint8Array> {
+  return readBytes(request, limit).catch((error: unknown) => {
     throw error instanceof GatewayError ? error : new GatewayError("invalid_request", "The body was cut short.");
   });
-  const text = decodeText(bytes, "The body");
+}
+
+/** Reads JSON whatever the `Content-Type` says. An empty body is `{}`. */
+export async function readJsonBody(request: Request, limit: number): Promise<unknown> {
+  const text = decodeText(await readBody(request, limit), "The body");
   return text.trim() === "" ? {} : parseJson(text, "The body");
 }
 

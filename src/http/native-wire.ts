@@ -10,3 +10,9 @@ export const nativeWire: Wire = {
   errorBody: ({ message, code, field }) => ({ ok: false, error: message, code, field }),
   errorSchema,
 };
+
+/** For what a browser fetches without letting the page set a header. */
+export const tokenInQueryWire: Wire = {
+  ...nativeWire,
+  credentials: (request) => [new URL(request.url).searchParams.get("token"), bearerOf(request)],
+};

@@ -70,7 +70,8 @@ function operation(route: Route, components: Components): JsonObject {
     ...(reply && components.content(reply, `${id}Reply`)),
     ...Object.fromEntries(produces.map((type) => [type, {}])),
   };
-  const content = body ? components.content(body, `${id}Body`) : rawBody && { [rawBody]: {} };
+  const json = body && components.content(body, `${id}Body`);
+  const content = json ? { ...json, ...(route.form && { "multipart/form-data": {} }) } : rawBody && { [rawBody]: {} };
   return {
     operationId: id,
     tags: [tag],

@@ -30,5 +30,8 @@ export function usualPath(path: string): string {
   return tidy
     .replace(/^\/v1(?:beta)?\/+(?=v1(?:beta)?\/)/, "/")
     .replace(/^(\/v1(?:beta)?)\/+/, "$1/")
-    .replace(/^(?=\/(?:chat\/completions|responses|messages|models)(?:\/|$))/, "/v1");
+    .replace(
+      /^(?=\/(?:(?:chat\/)?completions|embeddings|audio\/transcriptions|responses|messages|models)(?:\/|$))/,
+      "/v1",
+    );
 }

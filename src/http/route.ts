@@ -2,6 +2,7 @@ import type { ServerWebSocket } from "bun";
 import type { z } from "zod";
 import type { Caller } from "../auth/caller.ts";
 import type { GatewayError } from "../errors.ts";
+import type { Form } from "./form.ts";
 
 /** `user` is an access token or an API key, `admin` an access token only. `optional` ignores a bad credential. */
 export type Access = "public" | "optional" | "user" | "admin";
@@ -53,6 +54,10 @@ export interface Route<A extends Access = Access, Body = unknown, Query = unknow
   wire?: Wire;
   /** Read as JSON whatever its `Content-Type` says; an empty body is `{}`. */
   body?: z.ZodType<Body>;
+  /** Its body may be as large as `LIMITS.mediaBodyBytes`. */
+  takesMedia?: boolean;
+  /** Lets the body come as a multipart form too, and gives the JSON that such a form stands for. */
+  form?(form: Form): unknown;
   /** The media type of a body that `handle` reads itself. */
   rawBody?: string;
   query?: z.ZodType<Query>;

@@ -33,7 +33,7 @@ export function listen(app: ReturnType<typeof createApp>, settings: Settings): S
       websocket: {
         idleTimeout: 0,
         // Above the frame limit, so that a frame a little too large gets an error and not a closed socket.
-        maxPayloadLength: 4 * LIMITS.frameBytes,
+        maxPayloadLength: 2 * LIMITS.frameBytes,
         backpressureLimit: LIMITS.unreadBytes,
         closeOnBackpressureLimit: true,
         open: (socket) => socket.data.open(socket),

@@ -16,6 +16,8 @@ export interface CatalogModel extends HubFile {
   title: string;
   /** Its licence must be accepted on the hub before it can be downloaded. */
   gated: boolean;
+  /** It turns text into vectors, and cannot chat. */
+  embeds?: boolean;
 }
 
 export const DEFAULT_MODEL: CatalogModel = {
@@ -24,6 +26,15 @@ export const DEFAULT_MODEL: CatalogModel = {
   repository: "litert-community/gemma-4-E2B-it-litert-lm",
   file: "gemma-4-E2B-it.litertlm",
   gated: false,
+};
+
+export const DEFAULT_EMBEDDER: CatalogModel = {
+  name: "embeddinggemma-2-text-270m",
+  title: "EmbeddingGemma 2",
+  repository: "litert-community/embeddinggemma-2-text-270m-litert-lm",
+  file: "embeddinggemma-2-text-270m.litertlm",
+  gated: false,
+  embeds: true,
 };
 
 export const CATALOG: readonly CatalogModel[] = [
@@ -42,6 +53,7 @@ export const CATALOG: readonly CatalogModel[] = [
     file: "gemma3-1b-it-int4.litertlm",
     gated: true,
   },
+  DEFAULT_EMBEDDER,
 ];
 
 export function catalogModel(name: string): CatalogModel | undefined {

@@ -1,6 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
+import { GatewayError } from "../errors.ts";
 import { CATALOG, type HubFile, MODEL_EXTENSION } from "./catalog.ts";
+import { isEmbeddingFile } from "./file/sections.ts";
 import { wholePath } from "./partial.ts";
 
 /** A file in the models folder: pulled to `OWNER/REPOSITORY/FILE`, or copied there by hand. */
@@ -62,6 +64,10 @@ export function installedModels(dataDir: string): InstalledModel[] {
   );
 }
 
+export function installedChatModels(dataDir: string): InstalledModel[] {
+  return installedModels(dataDir).filter(({ path }) => !isEmbeddingFile(path));
+}
+
 /** Unfinished downloads, and files of other kinds. */
 export function strayFiles(dataDir: string): InstalledModel[] {
   return filesInLibrary(dataDir).filter(({ path }) => !hasModelExtension(path));
@@ -81,6 +87,13 @@ export function filesNamed(files: InstalledModel[], name: string): InstalledMode
 
 export function findInstalled(dataDir: string, name: string): InstalledModel | undefined {
   return filesNamed(installedModels(dataDir), name)[0];
+}
+
+/** Throws if the file cannot be the model that chats. */
+export function requireChatModel({ name, path }: Pick<InstalledModel, "name" | "path">): void {
+  if (!isEmbeddingFile(path)) return;
+  const message = `${name} is an embedding model, and cannot chat. It serves embeddings and search once it is installed.`;
+  throw new GatewayError("invalid_request", message, { field: "name" });
 }
 
 /** The location of the model that was last switched to. */

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { basename, isAbsolute, join, resolve } from "node:path";
 import { catalogModel, DEFAULT_MODEL, MODEL_EXTENSION, SCRIPTED_MODEL } from "./catalog.ts";
-import { findInstalled, installedModels, modelsFolder, pathOfHubFile, readChoice, shortNameOf } from "./library.ts";
+import { isEmbeddingFile } from "./file/sections.ts";
+import { findInstalled, installedChatModels, modelsFolder, pathOfHubFile, readChoice, shortNameOf } from "./library.ts";
 
 /** A model to load. The file may not exist: that is a failure to load, with its cause. */
 export interface ModelSource {
@@ -47,9 +48,9 @@ function namedSource(model: string, dataDir: string, puppetPath: string): ModelS
  */
 export function resolveModel(model: string | undefined, dataDir: string, puppetPath: string): ModelSource {
   if (model !== undefined) return namedSource(model, dataDir, puppetPath);
-  const installed = installedModels(dataDir);
+  const installed = installedChatModels(dataDir);
   const choice = readChoice(dataDir);
-  if (choice !== undefined) {
+  if (choice !== undefined && !isEmbeddingFile(join(modelsFolder(dataDir), choice))) {
     const name = installed.find(({ location }) => location === choice)?.name ?? shortNameOf(choice);
     return fileSource(join(modelsFolder(dataDir), choice), name);
   }

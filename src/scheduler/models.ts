@@ -5,7 +5,7 @@ import type { Engine } from "../engine/types.ts";
 import { GatewayError, messageOf } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import { checkModelFile } from "../models/check.ts";
-import { findInstalled, installedModels } from "../models/library.ts";
+import { filesNamed, installedChatModels } from "../models/library.ts";
 import type { ModelSource } from "../models/resolve.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { NativeFiles } from "../setup/index.ts";
@@ -77,7 +77,7 @@ export class Models {
   /** The default comes first. */
   list(): ServedModel[] {
     const { source: first, settings } = this.options;
-    const installed = installedModels(settings.dataDir).map(({ name }) => name);
+    const installed = installedChatModels(settings.dataDir).map(({ name }) => name);
     const names = [...(first.scripted ? [] : [first.name]), ...installed, ...this.#lent.keys()];
     const sources = [this.#defaultPool.source, ...names.flatMap((name) => this.#sourceOf(name) ?? [])];
     return [...new Map(sources.map((source) => [keyOf(source), source])).values()].map((each) => this.#serve(each));
@@ -149,7 +149,7 @@ export class Models {
   #sourceOf(name: string): ModelSource | undefined {
     const { source: first, settings } = this.options;
     if (isNamed(this.#defaultPool.source, name)) return this.#defaultPool.source;
-    const installed = findInstalled(settings.dataDir, name);
+    const [installed] = filesNamed(installedChatModels(settings.dataDir), name);
     if (installed) return { name: installed.name, path: installed.path, scripted: false };
     return !first.scripted && isNamed(first, name) ? first : this.#lent.get(name.toLowerCase());
   }

@@ -1,6 +1,5 @@
 // Which waiting place gets which free engine.
 import type { Engine } from "../engine/types.ts";
-import type { Prompt } from "../generation/types.ts";
 import type { Place } from "./place.ts";
 
 /** How often a place waits for the engine that has its prefix, while later ones take another. */
@@ -16,7 +15,10 @@ const LEAST_TIMED_TOKENS = 8;
 export const conversationPrefixes = (conversationId: number): string[] => [`conversation ${conversationId}`];
 
 /** A name for the prompt as far as each of its messages, the longest first. */
-export function promptPrefixes({ messages, tools }: Prompt, partition: string | undefined): string[] {
+export function promptPrefixes(
+  { messages, tools }: { messages: object[]; tools?: object[] },
+  partition: string | undefined,
+): string[] {
   let hash = Bun.hash(JSON.stringify([partition, tools]));
   const all = messages.map((message) => {
     hash = Bun.hash(JSON.stringify(message), hash);

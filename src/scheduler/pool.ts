@@ -27,6 +27,7 @@ function leastOf(lead: LoadedModel, models: LoadedModel[]): LoadedModel {
     ...lead,
     contextTokens: Math.min(...models.map(({ contextTokens }) => contextTokens)),
     maxPromptTokens: Math.min(...models.map(({ maxPromptTokens }) => maxPromptTokens)),
+    senses: lead.senses.filter((kind) => models.every(({ senses }) => senses.includes(kind))),
     noTokensReason: models.find(({ noTokensReason }) => noTokensReason)?.noTokensReason,
   };
 }

@@ -1,6 +1,7 @@
 import { type Engine, EngineAway, type EngineStatus, type LoadedModel } from "../engine/types.ts";
 import { GatewayError } from "../errors.ts";
 import type { JsonObject, Prompt } from "../generation/types.ts";
+import type { Recipient } from "../media/attachment.ts";
 import type { Pool } from "./pool.ts";
 
 /** What a served model needs of the whole. */
@@ -56,6 +57,12 @@ export class ServedModel {
       if (state === "ready" && model) return model;
       await this.serving.changed(signal);
     }
+  }
+
+  /** Waits out a first load, before which it is not known what the model takes. */
+  async recipient(signal?: AbortSignal): Promise<Recipient> {
+    const { senses, sensesReason } = this.status().model ?? (await this.ready(signal));
+    return { name: this.pool.source.name, senses, sensesReason };
   }
 
   /** Needs no place in the queue. */

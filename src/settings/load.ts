@@ -101,9 +101,9 @@ export async function loadSettings(sources: SettingsSources): Promise<LoadedSett
   const settings = settingsSchema.parse({ dataDir, docsDir, ...nest(winners.values()) });
   const origins = new Map([...winners].map(([key, { origin }]) => [key, origin]));
 
-  const modelFolder = origins.get("model")?.folder ?? cwd;
-  if (settings.model !== undefined && isModelPath(settings.model, dataDir, modelFolder)) {
-    settings.model = resolvePath(settings.model, modelFolder);
+  for (const key of ["model", "embeddingModel"] as const) {
+    const [model, folder] = [settings[key], origins.get(key)?.folder ?? cwd];
+    if (model !== undefined && isModelPath(model, dataDir, folder)) settings[key] = resolvePath(model, folder);
   }
   if (settings.auth.jwtSecret !== undefined && settings.auth.jwtSecret.length < SOUND_SECRET_LENGTH) {
     const advice = `Use ${SOUND_SECRET_LENGTH} or more random characters, or leave it unset to have one generated.`;

@@ -33,6 +33,7 @@ export const settingsSchema = z.strictObject({
   host: text.default("127.0.0.1"),
   port: z.number().int().min(0).max(65_535).default(8080),
   model: text.optional(),
+  embeddingModel: text.optional(),
   dataDir: text,
   docsDir: text,
   autoStart: z.boolean().default(true),
@@ -57,6 +58,8 @@ export const settingsSchema = z.strictObject({
       kernels: z.boolean().default(true),
       /** If absent, they run where they measure faster than the engine's. */
       denseKernels: z.boolean().optional(),
+      /** Whether the encoders of images and sound are loaded. */
+      media: z.boolean().default(true),
       speculativeDecoding: z.boolean().optional(),
       /** How long the engine may make no progress before it counts as hung. */
       stallSeconds: seconds.positive().default(60),

@@ -1,6 +1,7 @@
-import { and, desc, eq, gte, isNotNull, lt, type SQL } from "drizzle-orm";
+import { and, desc, eq, gte, isNotNull, isNull, lt, type SQL } from "drizzle-orm";
+import { attachmentsNamed } from "./attachments.ts";
 import type { Store } from "./index.ts";
-import { type ConversationRow, conversations, type MessageRow, messages, pendingTurns } from "./schema.ts";
+import { attachments, type ConversationRow, conversations, type MessageRow, messages, pendingTurns } from "./schema.ts";
 
 export type ConversationFields = Partial<Omit<ConversationRow, "id" | "messageCount" | "createdAt" | "updatedAt">>;
 
@@ -68,7 +69,15 @@ export class ConversationTable {
       db.delete(pendingTurns)
         .where(and(pending, isNotNull(pendingTurns.error)))
         .run();
-      db.update(pendingTurns).set({ replacesSeq: null }).where(pending).run();
+      for (const turn of db.update(pendingTurns).set({ replacesSeq: null }).where(pending).returning().all()) {
+        db.update(attachments)
+          .set({ pendingId: turn.id })
+          .where(attachmentsNamed(id, turn.attachments ?? []))
+          .run();
+      }
+      db.delete(attachments)
+        .where(and(eq(attachments.conversationId, id), isNull(attachments.pendingId)))
+        .run();
       db.update(conversations).set({ messageCount: 0, updatedAt: Date.now() }).where(eq(conversations.id, id)).run();
     });
   }

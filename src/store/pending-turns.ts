@@ -1,9 +1,13 @@
 import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
 import type { Usage } from "../generation/types.ts";
+import type { NewAttachment } from "./attachments.ts";
 import type { Db, Store } from "./index.ts";
-import { conversations, type MessageRow, messages, type PendingRow, pendingTurns } from "./schema.ts";
+import { attachments, conversations, type MessageRow, messages, type PendingRow, pendingTurns } from "./schema.ts";
 
-export type NewPending = Pick<PendingRow, "conversationId" | "keyId" | "message" | "overrides" | "replacesSeq">;
+export type NewPending = Pick<
+  PendingRow,
+  "conversationId" | "keyId" | "message" | "attachments" | "overrides" | "replacesSeq"
+>;
 
 export interface StoredReply {
   reply: string;
@@ -27,15 +31,23 @@ export class PendingTable {
     return this.#list(isNull(pendingTurns.error));
   }
 
-  /** `retries` is the failed turn whose place this one takes. */
-  accept(turn: NewPending, retries?: number): PendingRow {
+  /** `files` are those of its attachments that are new. `retries` is the failed turn whose place it takes. */
+  accept(turn: NewPending, files: NewAttachment[], retries?: number): PendingRow {
     return this.store.write((db) => {
-      if (retries !== undefined) db.delete(pendingTurns).where(eq(pendingTurns.id, retries)).run();
-      return db
+      const row = db
         .insert(pendingTurns)
         .values({ ...turn, createdAt: Date.now() })
         .returning()
         .get();
+      for (const file of files) {
+        db.insert(attachments)
+          .values({ ...file, conversationId: row.conversationId, pendingId: row.id })
+          .run();
+      }
+      if (retries === undefined) return row;
+      db.update(attachments).set({ pendingId: row.id }).where(eq(attachments.pendingId, retries)).run();
+      db.delete(pendingTurns).where(eq(pendingTurns.id, retries)).run();
+      return row;
     });
   }
 
@@ -58,6 +70,7 @@ export class PendingTable {
   /** Moves a turn into the history, whole. A regenerated reply that was cancelled leaves the old one. */
   answer(id: number, { reply, finishReason, usage }: StoredReply): void {
     this.store.write((db) => {
+      db.update(attachments).set({ pendingId: null }).where(eq(attachments.pendingId, id)).run();
       const turn = db.delete(pendingTurns).where(eq(pendingTurns.id, id)).returning().get();
       if (!turn) return;
       const answer = { text: reply, finishReason, usage, createdAt: Date.now() };
@@ -95,7 +108,7 @@ function append(db: Db, turn: PendingRow, answer: Pick<MessageRow, "text" | "fin
   const createdAt = Math.max(turn.createdAt, previous?.at ?? 0);
   db.insert(messages)
     .values([
-      { conversationId, seq, role: "user", text: turn.message, createdAt },
+      { conversationId, seq, role: "user", text: turn.message, attachments: turn.attachments, createdAt },
       { conversationId, seq: seq + 1, role: "model", ...answer },
     ])
     .run();

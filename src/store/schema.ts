@@ -1,12 +1,17 @@
-import { index, integer, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import { blob, index, integer, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type { PresetName } from "../generation/presets.ts";
-import type { JsonObject, Usage } from "../generation/types.ts";
+import type { JsonObject, Media, MediaKind, Usage } from "../generation/types.ts";
 
 /** What one message may set, above its conversation's settings. */
 export interface ReplyOverrides {
   thinking?: boolean | null | undefined;
   maxTokens?: number | null | undefined;
   responseSchema?: JsonObject | null | undefined;
+}
+
+export interface AttachmentName {
+  type: MediaKind;
+  filename: string;
 }
 
 /** A null setting follows the preset, or the server's default. */
@@ -47,6 +52,7 @@ export const messages = sqliteTable(
     finishReason: text("finish_reason", { enum: ["stop", "length", "cancelled"] }),
     usage: text("usage", { mode: "json" }).$type<Usage>(),
     text: text("text").notNull(),
+    attachments: text("attachments", { mode: "json" }).$type<AttachmentName[]>(),
   },
   (table) => [uniqueIndex("messages_by_conversation").on(table.conversationId, table.seq)],
 );
@@ -68,8 +74,28 @@ export const pendingTurns = sqliteTable(
     failedAtCount: integer("failed_at_count"),
     createdAt: integer("created_at").notNull(),
     message: text("message").notNull(),
+    attachments: text("attachments", { mode: "json" }).$type<AttachmentName[]>(),
   },
   (table) => [index("pending_turns_by_conversation").on(table.conversationId)],
+);
+
+export const attachments = sqliteTable(
+  "attachments",
+  {
+    conversationId: conversationId(),
+    filename: text("filename").notNull(),
+    /** Until its message is in the history, it goes when this turn does. */
+    pendingId: integer("pending_id").references(() => pendingTurns.id, { onDelete: "cascade" }),
+    contentType: text("content_type").notNull(),
+    /** What the engine is given. */
+    media: text("media", { mode: "json" }).$type<Media[]>().notNull(),
+    /** As it was sent. */
+    file: blob("file", { mode: "buffer" }).notNull(),
+  },
+  (table) => [
+    uniqueIndex("attachments_by_name").on(table.conversationId, table.filename),
+    index("attachments_by_turn").on(table.pendingId),
+  ],
 );
 
 export const apiKeys = sqliteTable("api_keys", {
@@ -105,4 +131,5 @@ export const scrubDue = sqliteTable("scrub_due", { id: integer("id").primaryKey(
 export type ConversationRow = typeof conversations.$inferSelect;
 export type MessageRow = typeof messages.$inferSelect;
 export type PendingRow = typeof pendingTurns.$inferSelect;
+export type AttachmentRow = typeof attachments.$inferSelect;
 export type ApiKeyRow = typeof apiKeys.$inferSelect;

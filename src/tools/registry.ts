@@ -8,7 +8,7 @@ import { createCalculator } from "./calculator/index.ts";
 import { createDatetime } from "./datetime/index.ts";
 import { serverPrefix } from "./mcp/names.ts";
 import { McpServer } from "./mcp/server.ts";
-import type { Tool } from "./tool.ts";
+import type { Extras, Tool, ToolContext } from "./tool.ts";
 
 /** More than any context holds. The engine cuts a result further, to what fits. */
 export const MAX_RESULT_CHARACTERS = 100_000;
@@ -30,7 +30,7 @@ export interface ToolRegistry {
   /** Those of the bound tools that are known, in the order given. */
   declarations(bound: string[]): ToolDeclaration[];
   /** Never rejects: a failure is a result that begins `Error: `. */
-  call(call: ToolCall, bound: string[], signal: AbortSignal): Promise<string>;
+  call(call: ToolCall, bound: string[], signal: AbortSignal, extras?: Extras): Promise<string>;
   close(): Promise<void>;
 }
 
@@ -63,12 +63,12 @@ export function createToolRegistry({ tools, mcpServers, timeoutSeconds, log }: T
   const declarations = (bound: string[]): ToolDeclaration[] =>
     [...new Set(bound)].flatMap((name) => find(name) ?? []).map(declarationOf);
 
-  async function run(call: ToolCall, bound: string[], signal: AbortSignal): Promise<string> {
+  async function run(call: ToolCall, bound: string[], context: ToolContext): Promise<string> {
     const { name } = call;
     const isBound = bound.includes(name);
     if (isBound && !find(name)) await serverOf(name)?.reach();
     const tool = isBound ? find(name) : undefined;
-    if (tool) return tool.run(call.arguments, { signal }, exactArguments(call));
+    if (tool) return tool.run(call.arguments, context, exactArguments(call));
     const names = declarations(bound).map((each) => each.name);
     throw new Error(`unknown tool '${name}'. Available tools: ${names.join(", ") || "none"}.`);
   }
@@ -83,9 +83,11 @@ export function createToolRegistry({ tools, mcpServers, timeoutSeconds, log }: T
       if (attempts.length > 0 && left > 0)
         await withDeadline(() => Promise.all(attempts), signal, left).catch(() => {});
     },
-    async call(call, bound, signal) {
+    async call(call, bound, signal, extras) {
       try {
-        return bounded(await withDeadline((stop) => run(call, bound, stop), signal, timeoutSeconds * 1000));
+        return bounded(
+          await withDeadline((stop) => run(call, bound, { ...extras, signal: stop }), signal, timeoutSeconds * 1000),
+        );
       } catch (error) {
         if (!(error instanceof DeadlineError)) return bounded(`Error: ${messageOf(error)}`);
         log.warn("A tool timed out", { tool: call.name, seconds: timeoutSeconds });

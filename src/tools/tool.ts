@@ -1,7 +1,16 @@
 import type { z } from "zod";
-import type { JsonObject, ToolDeclaration } from "../generation/types.ts";
+import type { JsonObject, Source, ToolDeclaration } from "../generation/types.ts";
+import type { Offered } from "../media/attachment.ts";
 
-export interface ToolContext {
+/** What a tool gives besides its text. */
+export interface Extras {
+  /** Shows the model a picture or a sound, after the text. */
+  attach?(offered: Offered): void;
+  /** Names the passages of documents that the text holds. */
+  cite?(sources: Source[]): void;
+}
+
+export interface ToolContext extends Extras {
   /** Aborts when the turn is cancelled, or the tool's time is up. */
   signal: AbortSignal;
 }

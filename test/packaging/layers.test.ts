@@ -5,7 +5,7 @@ import { assetPath } from "../../src/program.ts";
 
 /** From the bottom up. The files that lie in `src` itself belong to no layer. */
 const LAYERS = [
-  ...["generation", "setup", "models", "settings", "store", "auth", "documents", "tools"],
+  ...["generation", "media", "setup", "models", "settings", "store", "auth", "documents", "tools"],
   ...["engine", "engine/child", "engine/host", "scheduler", "cluster", "routing", "chat", "http", "client"],
   ...["scripting", "cli"],
 ];

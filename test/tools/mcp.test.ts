@@ -42,7 +42,7 @@ describe.each(["stdio", "http"])("over %s", (kind) => {
     ["s__get_sum_v2", { dry_run: "true" }, "true"],
     ["s__fail", {}, "Error: out of stock"],
     ["s__structured", {}, '{"n":1}'],
-    ["s__mixed", {}, "[image/png image left out]\na note"],
+    ["s__mixed", {}, "a note"],
     ["s__absent", {}, "Error: unknown tool 's__absent'. Available tools: none."],
     [
       "s__add",

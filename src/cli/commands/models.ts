@@ -9,6 +9,7 @@ import {
   findInstalled,
   installedModels,
   readChoice,
+  requireChatModel,
   saveChoice,
   strayFiles,
 } from "../../models/library.ts";
@@ -34,7 +35,7 @@ async function describe(path: string, native: NativeFiles): Promise<Description>
   try {
     const facts = await inspectModel(path, native);
     const abilities = [
-      ...facts.modalities,
+      ...(facts.embeds ? ["embeddings"] : facts.modalities),
       ...(facts.supportsTools ? ["tools"] : []),
       ...(facts.supportsThinking ? ["thinking"] : []),
       ...(facts.speculativeDecoding ? ["speculative decoding"] : []),
@@ -123,6 +124,7 @@ export async function useModel({ settings, origins, terminal }: Context, name: s
   if (!model) throw notInstalled(name, dataDir);
   const problem = await checkModelFile(model.path);
   if (problem) throw new CommandError(problem);
+  requireChatModel(model);
   const server = findServer(dataDir);
   if (server) {
     terminal.status(`Loading ${model.name}...`);

@@ -1,6 +1,7 @@
 import { messageOf } from "../../errors.ts";
 import { DEFAULT_MODEL, type HubFile, MODEL_EXTENSION, parseHubFile } from "../../models/catalog.ts";
 import { checkModelFile } from "../../models/check.ts";
+import { isEmbeddingFile } from "../../models/file/sections.ts";
 import { hasModelExtension } from "../../models/library.ts";
 import { formatBytes } from "../../models/progress.ts";
 import { resolveModel } from "../../models/resolve.ts";
@@ -28,6 +29,8 @@ export async function pull(context: Context, name = DEFAULT_MODEL.name, file?: s
     ? await checkModelFile(pulled.path)
     : `It is not a ${MODEL_EXTENSION} file, so it cannot be run.`;
   if (problem) return terminal.warn(problem);
+  if (isEmbeddingFile(pulled.path))
+    return terminal.say("It serves embeddings, and lets documents be searched by meaning.");
   const switched = await handToServer(context, pulled.name).catch((error: unknown) => {
     terminal.warn(`The running server could not switch to it. ${messageOf(error)}`);
   });

@@ -4,6 +4,8 @@ import { NativeError } from "../../../ffi/shim.ts";
 import { GatewayError, messageOf } from "../../errors.ts";
 import type { Prompt } from "../../generation/types.ts";
 import type { Call, FromChild, Setup } from "../protocol.ts";
+import type { Embedding, EmbeddingRequest } from "../types.ts";
+import { EmbeddingRuntime } from "./embedding.ts";
 import { readModelFile } from "./model.ts";
 import type { Progress } from "./progress.ts";
 import { Runtime } from "./runtime.ts";
@@ -33,6 +35,7 @@ export class Dispatcher {
   readonly #controllers = new Map<number, AbortController>();
   #library: NativeLibrary | undefined;
   #runtime: Runtime | undefined;
+  #embedding: EmbeddingRuntime | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
   #turns = 0;
   /** Stops the work that is done for lack of any other. */
@@ -69,6 +72,7 @@ export class Dispatcher {
     if (method === "inspect" || method === "load" || method === "softwareRenderer") {
       return this.#inTurn(() => this.#open(call).catch((error) => Promise.reject(explainLoad(error))));
     }
+    if (method === "embed") return this.#queue(() => this.#embed(input));
     const runtime = this.#runtime;
     if (!runtime) throw new GatewayError("model_unavailable", "No model is loaded.");
     const { cache, model } = runtime;
@@ -103,6 +107,16 @@ export class Dispatcher {
     const host = { library, puppet: native.puppet, build, progress: this.progress, send: this.send };
     this.#runtime = await Runtime.load(input, host);
     return this.#runtime.model.description;
+  }
+
+  #embed(request: EmbeddingRequest): Promise<Embedding[]> {
+    try {
+      this.#library ??= new NativeLibrary(this.setup.native);
+      this.#embedding ??= new EmbeddingRuntime(this.#library, request, this.progress);
+    } catch (error) {
+      throw explainLoad(error);
+    }
+    return this.#embedding.embed(request.texts);
   }
 
   async #countTokens(runtime: Runtime, prompt: Prompt): Promise<number> {

@@ -1,6 +1,7 @@
 import type { NativeEngine } from "../../../ffi/engine.ts";
 import type { KernelLevel, ModelFacts, NativeLibrary } from "../../../ffi/library.ts";
 import { GatewayError } from "../../errors.ts";
+import { MEDIA_KINDS, type MediaKind } from "../../generation/types.ts";
 import { completeFacts } from "../../models/file/facts.ts";
 import { type ModelMetadata, readMetadata } from "../../models/file/metadata.ts";
 import { type ModelShapes, readShapes } from "../../models/file/shapes.ts";
@@ -11,6 +12,7 @@ import { sizeContext } from "./context-size.ts";
 import { Contexts, sizeLadder } from "./contexts.ts";
 import { type Hook, installHook, tryHook } from "./hook.ts";
 import { chooseKernels } from "./kernels/choice.ts";
+import { chooseSenses } from "./media/senses.ts";
 import type { Progress } from "./progress.ts";
 import { createPrompters, type Prompters } from "./prompt/prompters.ts";
 import { Schemas } from "./reply/schemas.ts";
@@ -46,6 +48,8 @@ export interface Model extends Prompters {
 
 /** A prompt always leaves this much for a reply. */
 const LEAST_REPLY = 8;
+/** Holds one picture, at the largest budget that Gemma 4 has. */
+const SENSE_TRIAL_TOKENS = 2_048;
 
 /** Checking a draft's tokens side by side pays only where they do run side by side. */
 export function speculates(
@@ -93,9 +97,9 @@ export async function loadModel(
 
   const threads = threadsOf(settings);
   const speculativeDecoding = speculates(facts, options);
-  const createEngine = (contextTokens: number, kernels: KernelLevel | undefined): NativeEngine =>
+  const createEngine = (contextTokens: number, kernels: KernelLevel | undefined, senses?: MediaKind[]): NativeEngine =>
     library.createEngine({
-      ...{ path, backend, threads, speculativeDecoding, contextTokens, kernels },
+      ...{ path, backend, threads, speculativeDecoding, contextTokens, kernels, senses },
       weightCacheDir: kernels === "dense" ? undefined : weightCacheDir,
     });
   const absentHook = installHook(library);
@@ -108,18 +112,30 @@ export async function loadModel(
     smallestBlock: shapes.smallestBlock,
   });
 
+  const { senses, reason: sensesReason } = await chooseSenses({
+    ...{ facts, verdicts, progress, wanted: settings.media, dry: !absentHook && backend === "cpu" },
+    create: (kind) =>
+      createEngine(sizeContext({ facts, shapes, wanted: SENSE_TRIAL_TOKENS }).size, kernels.level, [kind]),
+  });
+  const kinds = MEDIA_KINDS.filter((kind) => senses[kind]);
+
   const wanted = contextOf(settings, kernels.freeContext, Bun.file(path).size, shapes);
   const { contextTokens, size: largest } = sizeContext({ facts, shapes, wanted });
   // Engines share their weights only through the CPU's weight cache.
   const resizes = settings.prefixCache && facts.resizable && backend === "cpu" && weightCacheDir !== undefined;
   const sizes = resizes && !kernels.freeContext ? sizeLadder(largest, shapes.largestBlock) : [largest];
-  const contexts = new Contexts({ sizes, shapes, create: (size) => createEngine(size, kernels.level), progress });
+  const contexts = new Contexts({
+    sizes,
+    shapes,
+    create: (size) => createEngine(size, kernels.level, kinds),
+    progress,
+  });
   const hook = absentHook ?? (await tryHook({ engine: contexts.any.engine, backend, speculativeDecoding, progress }));
   if (shapes.recurrent && !hook.watches) refuseRecurrent(hook.noRowsReason);
 
   const vocabulary = new Vocabulary(() => contexts.any.engine);
   const sidecar = new Sidecar(library, puppet);
-  const prompters = createPrompters({ facts, metadata, vocabulary, contexts, sidecar });
+  const prompters = createPrompters({ facts, metadata, vocabulary, contexts, sidecar, senses });
   const spelling = new Spelling(vocabulary);
   return {
     ...prompters,
@@ -128,6 +144,9 @@ export async function loadModel(
       maxPromptTokens: Math.min(contextTokens - LEAST_REPLY, largest - shapes.smallestBlock),
       supportsTools: prompters.supportsTools,
       supportsThinking: facts.supportsThinking,
+      senses: kinds,
+      sensesReason,
+      fillsIn: prompters.fillsIn,
       backend,
       speculativeDecoding,
       threads,

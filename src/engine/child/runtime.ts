@@ -61,11 +61,12 @@ export class Runtime {
     const control = { signal, progress: this.host.progress };
     await this.cache.check(control);
     if (!this.cache.enabled || signal.aborted) return;
-    const { text, tokens, ...wanted } = planWarming(this.model, request);
+    const { text, media, tokens, ...wanted } = planWarming(this.model, request);
     if (text === "") return;
     const context = this.model.contexts.choose({ prompt: tokens, reply: LIKELY_TURN });
     await using send = this.cache.send(context, wanted, control, {
       text,
+      media,
       work: tokens,
       options: { maxTokens: 1, delivery: "whole" },
       watch: { until: "prefilled" },

@@ -1,9 +1,11 @@
 // The one way to run the model: a fresh conversation, which is sent a whole prompt once.
+
 import { setImmediate as yieldToMessages } from "node:timers/promises";
 import type { Chunk, Conversation, SendOptions } from "../../../ffi/conversation.ts";
 import type { ConversationOptions, NativeEngine } from "../../../ffi/engine.ts";
 import { NativeError } from "../../../ffi/shim.ts";
 import type { Watch, WatchOptions } from "../../../ffi/watch.ts";
+import type { Media } from "../../generation/types.ts";
 import type { Progress } from "./progress.ts";
 
 /** What a piece of work needs in order to be stopped and to be watched. */
@@ -15,6 +17,8 @@ export interface Control {
 export interface SendRequest {
   /** The exact text that the model reads. */
   text: string;
+  /** What the text's placeholders stand for, in their order. */
+  media?: Media[];
   /** How many tokens' prefill it may take before there is a sign of life. */
   work: number;
   conversation?: Omit<ConversationOptions, "template">;
@@ -59,7 +63,10 @@ export class Send implements AsyncDisposable {
     this.#bePatient();
     this.conversation = stack.use(engine.createConversation({ ...request.conversation, template: RAW_TEMPLATE }));
     this.watch = stack.use(request.watch && engine.watch(request.watch));
-    this.conversation.send([{ role: "user", content: request.text }], request.options);
+    const { text, media = [] } = request;
+    // Parts are made only here, since the engine would read any file that one named.
+    const parts = [{ type: "text", text }, ...media.map(({ kind, data }) => ({ type: kind, blob: data }))];
+    this.conversation.send([{ role: "user", content: media.length > 0 ? parts : text }], request.options);
     stack.move();
   }
 

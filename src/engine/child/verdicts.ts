@@ -1,5 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import type { Check, LoadOptions } from "../protocol.ts";
+import type { Sense } from "./media/cost.ts";
 import type { Host } from "./model.ts";
 
 /** `fault` completes "…, since". A check that has none has passed. */
@@ -7,6 +8,8 @@ export interface Verdict {
   fault?: string;
   /** Whether it has passed for only some of the model's layers. */
   partial?: boolean;
+  /** What the trial of an encoder has found. */
+  sense?: Sense;
 }
 
 /** What the checks of a first load have found. They hold for one model file, backend and build of the shim. */

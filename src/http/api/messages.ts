@@ -2,8 +2,11 @@ import { z } from "zod";
 import type { Chat } from "../../chat/index.ts";
 import type { Turn } from "../../chat/turn.ts";
 import type { MessageRow } from "../../store/schema.ts";
+import { inertFile } from "../inert-file.ts";
+import { tokenInQueryWire } from "../native-wire.ts";
 import { nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
+import { messageOfForm, sendMessage } from "./new-message.ts";
 import {
   flagSchema,
   type Message,
@@ -25,8 +28,12 @@ const pageSchema = z.object({
   details: flagSchema,
 });
 
-function toMessage({ role, text, seq, createdAt, finishReason, usage }: MessageRow, details: boolean): Message {
-  return { role, text, seq, createdAt, ...(details && finishReason && usage ? { finishReason, usage } : {}) };
+function toMessage(
+  { role, text, seq, createdAt, attachments, finishReason, usage }: MessageRow,
+  details: boolean,
+): Message {
+  const detail = details && finishReason && usage ? { finishReason, usage } : {};
+  return { role, text, seq, createdAt, attachments: attachments ?? undefined, ...detail };
 }
 
 async function wholeReply(turn: Turn, { signal }: Request): Promise<Reply> {
@@ -39,7 +46,8 @@ async function wholeReply(turn: Turn, { signal }: Request): Promise<Reply> {
   return { ok: true, ...result };
 }
 
-export function messageRoutes({ conversations, turns }: Chat): Route[] {
+export function messageRoutes(chat: Chat): Route[] {
+  const { conversations, turns } = chat;
   return [
     route({
       ...history,
@@ -58,10 +66,26 @@ export function messageRoutes({ conversations, turns }: Chat): Route[] {
       summary: "Send a message, and wait for the whole reply",
       body: newMessageSchema,
       reply: replySchema,
-      async handle({ caller, param, request, sent, body: { message, ...overrides } }) {
-        const row = conversations.find(caller, param("name"));
-        const reply = await wholeReply(await turns.send(caller, row, message, overrides), request);
+      takesMedia: true,
+      form: messageOfForm,
+      async handle({ caller, param, request, sent, body }) {
+        const reply = await wholeReply(await sendMessage(chat, caller, param("name"), body), request);
         return withWarnings(reply, nearMisses(sent, newMessageSchema));
+      },
+    }),
+    route({
+      ...common,
+      method: "GET",
+      path: "/api/attachments/{name}/{filename}",
+      summary: "Fetch an attachment of a conversation, as it was sent",
+      wire: tokenInQueryWire,
+      produces: ["image/*", "audio/*"],
+      handle({ caller, param }) {
+        const { contentType, file } = conversations.attachment(
+          conversations.find(caller, param("name")),
+          param("filename"),
+        );
+        return inertFile(new Uint8Array(file), contentType);
       },
     }),
     route({

@@ -5,6 +5,7 @@ import type { EngineStatus } from "../../engine/types.ts";
 import { usableMemory } from "../../memory.ts";
 import type { Metrics } from "../../metrics.ts";
 import { VERSION } from "../../program.ts";
+import type { Embedders } from "../../scheduler/embedders.ts";
 import type { Models } from "../../scheduler/models.ts";
 import { describeEngines } from "../../scheduler/overview.ts";
 import type { Queue } from "../../scheduler/queue.ts";
@@ -16,6 +17,7 @@ import { type Health, healthSchema, ok, queueSchema, type Status, statusSchema, 
 
 export interface OverviewOptions {
   models: Models;
+  embedders: Embedders;
   queue: Queue;
   tools: ToolRegistry;
   metrics: Metrics;
@@ -37,7 +39,7 @@ function memoryOf(pid: number): number | null {
   }
 }
 
-function statusOf({ models, queue, metrics, settings }: OverviewOptions): Status {
+function statusOf({ models, embedders, queue, metrics, settings }: OverviewOptions): Status {
   const status = models.default.status();
   const { source, model, error, pid, cache } = status;
   const engines = describeEngines(models, queue);
@@ -50,8 +52,16 @@ function statusOf({ models, queue, metrics, settings }: OverviewOptions): Status
     startedAt: metrics.startedAt,
     model: source.name,
     modelPath: source.path,
+    embeddingModel: embedders.find()?.name ?? null,
     abilities: model
-      ? { tools: model.supportsTools, thinking: model.supportsThinking, logprobs: !model.noTokensReason }
+      ? {
+          tools: model.supportsTools,
+          thinking: model.supportsThinking,
+          logprobs: !model.noTokensReason,
+          images: model.senses.includes("image"),
+          audio: model.senses.includes("audio"),
+          reason: model.sensesReason,
+        }
       : null,
     backend: {
       requested: settings.engine.backend,

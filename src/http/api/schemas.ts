@@ -1,6 +1,7 @@
 // The native API's shapes. The routes, the typed client and the web page all take their types from here.
 import { z } from "zod";
 import { PRESET_NAMES } from "../../generation/presets.ts";
+import { MEDIA_KINDS } from "../../generation/types.ts";
 import { LIMITS } from "../../limits.ts";
 
 export const ok = <Shape extends z.ZodRawShape>(shape: Shape) => z.object({ ok: z.literal(true), ...shape });
@@ -75,10 +76,25 @@ export const conversationChangesSchema = z.object({
   ...editableSettings,
 });
 export const replyOptionsSchema = z.object(replyOptions);
-export const newMessageSchema = z.object({
-  message: z.string().regex(/\S/, "must not be empty"),
-  ...replyOptions,
-});
+export const messageText = z.string().regex(/\S/, "must not be empty");
+const files = z.array(z.string()).nullish().describe("Each as base64 or as a data URI");
+export const newMessageSchema = z
+  .object({
+    message: z.string().optional().describe("May be left out beside an attachment"),
+    images: files,
+    audio: files,
+    ...replyOptions,
+  })
+  .superRefine(({ message, images, audio }, context) => {
+    if (images?.length || audio?.length) return;
+    for (const issue of messageText.safeParse(message).error?.issues ?? [])
+      context.addIssue({ ...issue, path: ["message"] });
+  });
+
+const attachments = z
+  .array(z.object({ type: z.enum(MEDIA_KINDS), filename: z.string() }))
+  .optional()
+  .describe("If it has any. `/api/attachments/{name}/{filename}` serves them");
 
 export const usageSchema = z.object({
   promptTokens: z.number(),
@@ -94,6 +110,7 @@ export const messageSchema = z.object({
   role: z.enum(["user", "model"]),
   text: z.string(),
   seq: z.number(),
+  attachments,
   createdAt: time,
   finishReason: finishReason.optional().describe("With `details=true`, on a reply"),
   usage: usageSchema.optional().describe("With `details=true`, on a reply"),
@@ -122,6 +139,7 @@ export const conversationSummarySchema = z.object({
 export const pendingSchema = z.object({
   id: z.string(),
   message: z.string(),
+  attachments,
   status: z.enum(["waiting", "running", "failed"]),
   regenerate: z.boolean().describe("Its reply will replace the last one"),
   error: z.string().optional(),
@@ -199,7 +217,17 @@ export const statusSchema = ok({
   startedAt: time,
   model: z.string(),
   modelPath: z.string(),
-  abilities: z.object({ tools: z.boolean(), thinking: z.boolean(), logprobs: z.boolean() }).nullable(),
+  embeddingModel: z.string().nullable(),
+  abilities: z
+    .object({
+      tools: z.boolean(),
+      thinking: z.boolean(),
+      logprobs: z.boolean(),
+      images: z.boolean(),
+      audio: z.boolean(),
+      reason: z.string().optional().describe("Why it lacks one that its file has"),
+    })
+    .nullable(),
   backend: z.object({
     requested: z.string(),
     active: z.string().nullable(),
@@ -244,6 +272,7 @@ export type NewMessage = z.input<typeof newMessageSchema>;
 export type ReplyOptions = z.input<typeof replyOptionsSchema>;
 export type Reply = z.infer<typeof replySchema>;
 export type Message = z.infer<typeof messageSchema>;
+export type AttachmentName = NonNullable<Message["attachments"]>[number];
 export type ConversationSummary = z.infer<typeof conversationSummarySchema>;
 export type Conversation = z.infer<typeof conversationSchema>;
 export type Pending = z.infer<typeof pendingSchema>;

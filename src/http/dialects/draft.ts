@@ -1,8 +1,12 @@
 import type { LoadedModel } from "../../engine/types.ts";
+import { GatewayError } from "../../errors.ts";
 import { PRESETS } from "../../generation/presets.ts";
-import type { ChatMessage, GenerationRequest, JsonObject, Prompt } from "../../generation/types.ts";
+import type { GenerationRequest, JsonObject, Prompt } from "../../generation/types.ts";
+import { LIMITS } from "../../limits.ts";
+import { presentMessages } from "../../media/present.ts";
 import type { Warn } from "../route.ts";
 import { unsupported } from "./fields.ts";
+import type { DraftMessage } from "./history.ts";
 import type { Toolset } from "./tools.ts";
 
 export interface Thinking {
@@ -19,7 +23,10 @@ export interface Thinking {
 export interface Draft extends Toolset {
   /** Any name but that of a model gets the default. */
   model?: string | null;
-  messages: ChatMessage[];
+  messages: DraftMessage[];
+  completion?: Prompt["completion"];
+  /** Nothing of it stays in the cache. */
+  private?: boolean;
   temperature?: number | null;
   topK?: number | null;
   topP?: number | null;
@@ -51,7 +58,18 @@ export function budgetOf(effort: string | null | undefined): number | undefined 
   return EFFORT_BUDGETS.get(effort?.toLowerCase() ?? "");
 }
 
-export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedModel, warn: Warn): Prompt {
+/** A body may be larger for the sake of its attachments, but reading that much text would hold up the engine. */
+function checkTextSize({ messages, tools, completion }: Draft): void {
+  const bytes = Buffer.byteLength(
+    JSON.stringify([messages, completion], (key, value) => (key === "media" ? 0 : value)),
+  );
+  if (bytes + Buffer.byteLength(JSON.stringify(tools ?? [])) <= LIMITS.bodyBytes) return;
+  throw new GatewayError("too_large", `The request's text is larger than the limit of ${LIMITS.bodyBytes} bytes.`);
+}
+
+export async function toPrompt(draft: Draft, model: LoadedModel & { name: string }, warn: Warn): Promise<Prompt> {
+  const { messages, tools, thinking, completion } = draft;
+  checkTextSize(draft);
   if (tools && !model.supportsTools) {
     throw unsupported("tools", "the loaded model cannot call tools");
   }
@@ -59,7 +77,8 @@ export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedMode
     warn(`'${thinking.field}' is ignored: the loaded model cannot think.`);
   }
   return {
-    messages,
+    messages: await presentMessages(messages, model, warn),
+    completion,
     tools,
     thinking: thinking !== undefined && model.supportsThinking,
   };
@@ -67,9 +86,9 @@ export function toPrompt({ messages, tools, thinking }: Draft, model: LoadedMode
 
 export function toGenerationRequest(
   draft: Draft,
+  prompt: Prompt,
   model: LoadedModel,
   defaultMaxTokens: number,
-  warn: Warn,
 ): GenerationRequest {
   if (draft.logprobs && model.noTokensReason) {
     throw unsupported(draft.logprobs.field, model.noTokensReason.replace(/^T(.*)\.$/s, "t$1"));
@@ -78,7 +97,7 @@ export function toGenerationRequest(
   const topK = draft.topK ?? defaults.topK;
   const maxTokens = draft.maxTokens ?? defaultMaxTokens;
   return {
-    ...toPrompt(draft, model, warn),
+    ...prompt,
     sampler: {
       temperature: draft.topP === 0 ? 0 : (draft.temperature ?? defaults.temperature),
       topK: topK < 1 ? WIDEST_TOP_K : topK,
@@ -95,6 +114,6 @@ export function toGenerationRequest(
     choices: draft.response?.choices,
     logprobs: draft.logprobs?.top,
     overflow: draft.trim ? "trim" : "refuse",
-    retain: "all",
+    retain: draft.private ? "instruction" : "all",
   };
 }

@@ -49,7 +49,8 @@ export function quoted(text: string): string {
 }
 
 export const REASONS = {
-  textOnly: "only text is read and written, not images, audio or files",
+  textOnly: "only text is written, not images or audio",
+  unreadPart: "only text, images and audio are read",
   oneReply: "each request gets one reply",
   nothingStored: "nothing is stored, so each request must hold the whole conversation",
   clientToolsOnly: "only tools that the client defines and runs can be used",

@@ -1,10 +1,14 @@
+import type { ModelFacts } from "../../../ffi/library.ts";
 import { type Caller, keyIdOf, partitionOf } from "../../auth/caller.ts";
 import type { LoadedModel } from "../../engine/types.ts";
 import { GatewayError, logFailure } from "../../errors.ts";
 import type { GenerationEvent, GenerationRequest } from "../../generation/types.ts";
 import type { Logger } from "../../log.ts";
+import type { ModelSource } from "../../models/resolve.ts";
+import type { Embedders } from "../../scheduler/embedders.ts";
 import type { Models } from "../../scheduler/models.ts";
 import { promptPrefixes } from "../../scheduler/placement.ts";
+import { isNamed } from "../../scheduler/pool.ts";
 import type { Queue } from "../../scheduler/queue.ts";
 import type { ServedModel } from "../../scheduler/served-model.ts";
 import type { Settings } from "../../settings/schema.ts";
@@ -16,6 +20,8 @@ import { ReplyStream, type StreamWriter } from "./stream.ts";
 export interface DialectOptions {
   queue: Queue;
   models: Models;
+  embedders: Embedders;
+  inspect(path: string): Promise<ModelFacts | undefined>;
   defaults: Settings["generation"];
   log: Logger;
 }
@@ -29,6 +35,10 @@ export interface Client {
 /** A model, as the dialects' model lists tell of it. `loaded` is absent until it has loaded. */
 export interface ModelCard {
   name: string;
+  /** Empty for one that only workers have. */
+  path: string;
+  embeds: boolean;
+  isRunning: boolean;
   created: number;
   loaded: LoadedModel | undefined;
 }
@@ -44,26 +54,34 @@ const CLIENT_LEFT = 499;
 
 const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
+/** Google's SDKs put `models/` before a name, and Ollama's clients a tag after it. */
+export const bareName = (name: string | null | undefined): string => name?.replace(/^models\/|:latest$/g, "") ?? "";
+
 /** Runs drafts through the queue, for every dialect. */
 export class DialectService {
   readonly #startedAt = nowInSeconds();
 
-  constructor(private readonly options: DialectOptions) {}
+  constructor(readonly options: DialectOptions) {}
 
   /** The default comes first. */
   cards(): ModelCard[] {
-    return this.options.models.list().map((model) => this.#cardOf(model));
+    const { models, embedders } = this.options;
+    return [
+      ...models.list().map((model) => this.#cardOf(model)),
+      ...embedders.list().map((model) => this.#embedderCard(model)),
+    ];
   }
 
   /** The default's, unless there is a model of this name. */
   card(name: string | null | undefined): ModelCard {
-    return this.#cardOf(this.#named(name));
+    const embedder = this.options.embedders.list().find((model) => isNamed(model, bareName(name)));
+    return embedder ? this.#embedderCard(embedder) : this.#cardOf(this.named(name));
   }
 
   async count(draft: Draft, warn: Warn): Promise<number> {
-    const model = this.#named(draft.model);
+    const model = this.named(draft.model);
     model.requireUp();
-    return model.countTokens(toPrompt(draft, await model.ready(), warn));
+    return model.countTokens(await toPrompt(draft, { ...(await model.ready()), name: model.pool.source.name }, warn));
   }
 
   async whole<Body>(
@@ -73,7 +91,7 @@ export class DialectService {
   ): Promise<Body | Response> {
     const { signal } = client.request;
     const parts: Part[] = [];
-    const model = this.#named(draft.model);
+    const model = this.named(draft.model);
     try {
       const ending = await this.#run(client, model, draft, signal, { piece: (piece) => append(parts, piece) });
       return write(this.#head(model), { ...ending, parts });
@@ -87,7 +105,7 @@ export class DialectService {
   async stream(client: Client, draft: Draft, createWriter: (head: ReplyHead) => StreamWriter): Promise<Response> {
     const reading = new AbortController();
     const signal = AbortSignal.any([client.request.signal, reading.signal]);
-    const model = this.#named(draft.model);
+    const model = this.named(draft.model);
     const stream = new ReplyStream(createWriter(this.#head(model)), (error) => {
       if (!signal.aborted) logFailure(this.options.log, "A streamed reply failed", error);
     });
@@ -107,15 +125,19 @@ export class DialectService {
     }
   }
 
-  /** Google's SDKs put `models/` before a name. */
-  #named(name: string | null | undefined): ServedModel {
+  named(name: string | null | undefined): ServedModel {
     const { models } = this.options;
-    return models.find(name) ?? models.named(name?.replace(/^models\//, ""));
+    return models.find(name) ?? models.named(bareName(name));
   }
 
   #cardOf(served: ServedModel): ModelCard {
-    const { source, model } = served.status();
-    return { name: source.name, created: this.#startedAt, loaded: model };
+    const { source, model, state } = served.status();
+    return { ...source, embeds: false, isRunning: state === "ready", created: this.#startedAt, loaded: model };
+  }
+
+  #embedderCard(source: ModelSource): ModelCard {
+    const isRunning = this.options.embedders.isLoaded(source);
+    return { ...source, embeds: true, isRunning, created: this.#startedAt, loaded: undefined };
   }
 
   #head(model: ServedModel): ReplyHead {
@@ -135,7 +157,8 @@ export class DialectService {
     using place = queue.join({ keyId, model, prefixes, label: () => ({ name: "", ownerKeyId: keyId }) });
     // An engine that it has been given stays, even if the model is on its way out.
     const loaded = (place.engine && model.status().model) ?? (await model.ready(signal));
-    const request = { ...toGenerationRequest(draft, loaded, defaults.maxTokens, warn), partition };
+    const prompt = await toPrompt(draft, { ...loaded, name: model.pool.source.name }, warn);
+    const request = { ...toGenerationRequest(draft, prompt, loaded, defaults.maxTokens), partition };
     try {
       // The engine makes the same checks as it starts, so only a request that must wait pays for them twice.
       if (place.startedAt === undefined) {

@@ -26,6 +26,15 @@ export function sse(data: unknown, event?: string): string {
   return `${event ? `event: ${event}\n` : ""}data: ${JSON.stringify(data)}\n\n`;
 }
 
+export function streamHeaders(contentType = "text/event-stream; charset=utf-8"): Record<string, string> {
+  return {
+    "Content-Type": contentType,
+    "Cache-Control": "no-cache, no-transform",
+    // Otherwise nginx holds the events back until its buffer fills.
+    "X-Accel-Buffering": "no",
+  };
+}
+
 /** Stands between the engine, which never waits for it, and a client that reads at its own pace. */
 export class ReplyStream {
   #unread: Part[] = [];
@@ -64,14 +73,7 @@ export class ReplyStream {
         onCancel();
       },
     });
-    return new Response(body, {
-      headers: {
-        "Content-Type": this.writer.contentType ?? "text/event-stream; charset=utf-8",
-        "Cache-Control": "no-cache, no-transform",
-        // Otherwise nginx holds the events back until its buffer fills.
-        "X-Accel-Buffering": "no",
-      },
-    });
+    return new Response(body, { headers: streamHeaders(this.writer.contentType) });
   }
 
   /** Waits for something to send, or until a keep-alive is due. */

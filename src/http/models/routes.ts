@@ -1,8 +1,9 @@
 import { statSync } from "node:fs";
 import { GatewayError, messageOf } from "../../errors.ts";
 import { BackgroundPull, type BackgroundPullOptions } from "../../models/background-pull.ts";
-import { CATALOG } from "../../models/catalog.ts";
-import { findInstalled, installedModels, saveChoice } from "../../models/library.ts";
+import { CATALOG, catalogModel } from "../../models/catalog.ts";
+import { isEmbeddingFile } from "../../models/file/sections.ts";
+import { findInstalled, installedModels, requireChatModel, saveChoice } from "../../models/library.ts";
 import type { ModelSource } from "../../models/resolve.ts";
 import type { Models } from "../../scheduler/models.ts";
 import { type Route, route } from "../route.ts";
@@ -16,8 +17,9 @@ export interface ModelRoutesOptions extends BackgroundPullOptions {
 function listModels(dataDir: string, first: ModelSource, active: ModelSource): ModelEntry[] {
   const entries = new Map<string, ModelEntry>();
   const add = (name: string, size: number | undefined, path?: string): void => {
+    const embeds = (path ? isEmbeddingFile(path) : catalogModel(name)?.embeds) || undefined;
     if (!entries.has(name))
-      entries.set(name, { name, installed: size !== undefined, active: path === active.path, size });
+      entries.set(name, { name, installed: size !== undefined, active: path === active.path, size, embeds });
   };
   for (const { name, path } of first.scripted ? [active] : [active, first]) {
     add(name, statSync(path, { throwIfNoEntry: false })?.size, path);
@@ -27,7 +29,7 @@ function listModels(dataDir: string, first: ModelSource, active: ModelSource): M
   }
   for (const { name } of CATALOG) add(name, undefined);
   return [...entries.values()]
-    .map((entry) => ({ ...entry, gated: CATALOG.find(({ name }) => name === entry.name)?.gated }))
+    .map((entry) => ({ ...entry, gated: catalogModel(entry.name)?.gated }))
     .sort((a, b) => Number(b.installed) - Number(a.installed));
 }
 
@@ -44,6 +46,7 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
     if (!installed && name !== first.name) {
       throw new GatewayError("not_found", `Model '${name}' is not installed. Pull it first.`, { field: "name" });
     }
+    requireChatModel(source);
     if (switching) throw new GatewayError("conflict", "The model is being switched already. Wait for that to end.");
     switching = true;
     try {

@@ -6,6 +6,7 @@ export const modelEntrySchema = z.object({
   installed: z.boolean(),
   active: z.boolean(),
   size: z.number().optional().describe("In bytes, if installed"),
+  embeds: z.boolean().optional().describe("It serves embeddings and search by meaning, and cannot chat"),
   gated: z.boolean().optional().describe("Its licence must be accepted on Hugging Face, and HF_TOKEN set"),
 });
 

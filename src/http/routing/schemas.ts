@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { verdictSchema } from "../../routing/verdict.ts";
-import { newMessageSchema, ok } from "../api/schemas.ts";
+import { messageText, ok } from "../api/schemas.ts";
 
 export const routingQuerySchema = z.object({
-  message: newMessageSchema.shape.message,
+  message: messageText,
   history: z
     .array(z.object({ role: z.string(), text: z.string().nullish() }))
     .nullish()

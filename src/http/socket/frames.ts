@@ -1,5 +1,5 @@
 import type { JsonObject, Usage } from "../../generation/types.ts";
-import type { NewMessage, ReplyOptions } from "../api/schemas.ts";
+import type { AttachmentName, NewMessage, ReplyOptions } from "../api/schemas.ts";
 
 /** `cancel` stops the turns that this socket sent or rejoined. */
 export type ClientFrame =
@@ -19,5 +19,5 @@ export type ServerFrame = {
   | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
   | { type: "tool_result"; id: string; name: string; result: string }
   // With `turns=true`: the first frame of a turn that was accepted or rejoined.
-  | { type: "turn"; message: string; regenerate: boolean }
+  | { type: "turn"; message: string; attachments?: AttachmentName[]; regenerate: boolean }
 );

@@ -7,6 +7,7 @@ import type { Turn, TurnEvent } from "../../chat/turn.ts";
 import { GatewayError, logFailure, toGatewayError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Logger } from "../../log.ts";
+import { sendMessage } from "../api/new-message.ts";
 import { newMessageSchema, replyOptionsSchema } from "../api/schemas.ts";
 import { decodeText, parseJson, validate } from "../json.ts";
 import { type NearMiss, nearMisses, withWarnings } from "../near-misses.ts";
@@ -108,8 +109,7 @@ export class Session implements SocketHandler {
       const turn = await chat.turns.regenerate(caller, chat.conversations.find(caller, name), overrides);
       this.#follow(turn, nearMisses(frame, replyOptionsSchema));
     } else {
-      const { message, ...overrides } = validate(newMessageSchema, frame, what);
-      const turn = await chat.turns.send(caller, chat.conversations.find(caller, name), message, overrides);
+      const turn = await sendMessage(chat, caller, name, validate(newMessageSchema, frame, what));
       this.#follow(turn, nearMisses(frame, newMessageSchema));
     }
   }
@@ -117,8 +117,9 @@ export class Session implements SocketHandler {
   #follow(turn: Turn, misses: NearMiss[] = []): void {
     const { allEvents, namesTurns } = this.options;
     const send = (frame: ServerFrame): void => this.#send(namesTurns ? { ...frame, turn: turn.id } : frame);
-    const { message, replacesSeq } = turn.input;
-    if (namesTurns) send({ type: "turn", message, regenerate: replacesSeq !== null });
+    const { message, attachments, replacesSeq } = turn.input;
+    if (namesTurns)
+      send({ type: "turn", message, attachments: attachments ?? undefined, regenerate: replacesSeq !== null });
     const leave = turn.follow((event) => {
       // To a plain client, `queued` means that the engine is busy with another.
       if (event.type === "queued" && event.position === 1 && !namesTurns) return;

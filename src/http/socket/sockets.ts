@@ -6,7 +6,7 @@ import { GatewayError, logFailure, toGatewayError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Logger } from "../../log.ts";
 import { flagSchema } from "../api/schemas.ts";
-import { bearerOf, nativeWire } from "../native-wire.ts";
+import { tokenInQueryWire } from "../native-wire.ts";
 import { type Route, route } from "../route.ts";
 import { refuse } from "./refusals.ts";
 import { Session } from "./session.ts";
@@ -40,10 +40,7 @@ export class Sockets {
       tag: "Messages",
       summary: "Chat over a WebSocket. A bad credential gets an error frame and close code 1008",
       access: "optional",
-      wire: {
-        ...nativeWire,
-        credentials: (request) => [new URL(request.url).searchParams.get("token"), bearerOf(request)],
-      },
+      wire: tokenInQueryWire,
       status: 101,
       query: querySchema,
       handle: ({ caller, param, query, upgrade }) => {

@@ -2,7 +2,7 @@ import { messageOf } from "../../errors.ts";
 import type { JsonObject } from "../../generation/types.ts";
 import type { Logger } from "../../log.ts";
 import type { McpServerSettings } from "../../settings/schema.ts";
-import type { Tool } from "../tool.ts";
+import type { Tool, ToolContext } from "../tool.ts";
 import { toolSuffix } from "./names.ts";
 import type { RemoteTool, Session } from "./session.ts";
 
@@ -128,11 +128,11 @@ export class McpServer {
     const declaration = { name: this.options.prefix + suffix, description: description ?? title ?? name, parameters };
     return {
       ...declaration,
-      run: async (args, { signal }, exact = args) => {
+      run: async (args, context, exact = args) => {
         const { checkArguments } = await import("./validate.ts");
         const entries = Object.entries(checkArguments(declaration, inputSchema, args));
         const sent = entries.map(([key, value]) => [key, Bun.deepEquals(value, args[key]) ? exact[key] : value]);
-        return this.#call(name, Object.fromEntries(sent), signal);
+        return this.#call(name, Object.fromEntries(sent), context);
       },
     };
   }
@@ -146,16 +146,16 @@ export class McpServer {
     return this.#session;
   }
 
-  async #call(name: string, args: JsonObject, signal: AbortSignal): Promise<string> {
+  async #call(name: string, args: JsonObject, context: ToolContext): Promise<string> {
     const session = await this.reach();
     this.#calls++;
     try {
-      return await session.callTool(name, args, signal);
+      return await session.callTool(name, args, context);
     } catch (error) {
       // Any other failure may have come after the tool ran, and a tool must not run twice.
       if (!session.isForgotten(error)) throw error;
       await this.#check();
-      return await (await this.reach()).callTool(name, args, signal);
+      return await (await this.reach()).callTool(name, args, context);
     } finally {
       this.#calls--;
     }

@@ -8,6 +8,7 @@ import { messageOf } from "../../errors.ts";
 import type { JsonObject } from "../../generation/types.ts";
 import { VERSION } from "../../program.ts";
 import type { McpServerSettings } from "../../settings/schema.ts";
+import type { ToolContext } from "../tool.ts";
 import { ProcessTransport } from "./process-transport.ts";
 import { resultText } from "./result.ts";
 import { createTransport, withoutSecrets } from "./transport.ts";
@@ -87,12 +88,12 @@ export class Session {
     return [...tools.values()];
   }
 
-  async callTool(name: string, args: JsonObject, signal: AbortSignal): Promise<string> {
+  async callTool(name: string, args: JsonObject, { signal, ...extras }: ToolContext): Promise<string> {
     const request = { method: "tools/call", params: { name, arguments: args } };
     const result = await this.#client
       .request(request, CallToolResultSchema, { signal, timeout: LONGEST_TIMER_MS })
       .catch((cause: unknown) => Promise.reject(new Error(this.explain(cause), { cause })));
-    return resultText(result);
+    return resultText(result, extras);
   }
 
   /** The server has forgotten this session, as after a restart, and so did not run the request. */

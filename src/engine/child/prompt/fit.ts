@@ -68,6 +68,15 @@ function cutResults(messages: ChatMessage[], room: number, render: Render): Fitt
   return largestThatFits(Math.min(characters(messages), room * MAX_CHARACTERS_PER_TOKEN), cutTo, room, render);
 }
 
+function withoutResultMedia(message: ChatMessage): ChatMessage {
+  if (message.role !== "tool") return message;
+  const results = message.results.map(({ name, content, media }) => ({
+    name,
+    content: media?.length ? `[An attachment is left out, to fit the context.]\n${content}` : content,
+  }));
+  return { role: "tool", results };
+}
+
 export function fitPrompt(request: GenerationRequest, limits: ContextLimits, render: Render): FittedPrompt {
   const { contextTokens, maxPromptTokens } = limits;
   const reply = Math.min(request.maxTokens, Math.floor(contextTokens * REPLY_SHARE));
@@ -77,7 +86,9 @@ export function fitPrompt(request: GenerationRequest, limits: ContextLimits, ren
     ? dropOldestTurns(request.messages, room, render)
     : { messages: request.messages, prompt: render(request.messages) };
   if (trim && fitted.prompt.tokens > room && fitted.messages.some(({ role }) => role === "tool")) {
-    fitted = cutResults(fitted.messages, room, render);
+    const { messages } = fitted;
+    fitted = cutResults(messages, room, render);
+    if (fitted.prompt.tokens > room) fitted = cutResults(messages.map(withoutResultMedia), room, render);
   }
   if (fitted.prompt.tokens <= maxPromptTokens) return fitted;
   const subject = trim ? "The message, with its instruction and tools," : "The prompt";

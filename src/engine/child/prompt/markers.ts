@@ -22,16 +22,17 @@ export class Markers {
   }
 
   /** A lone surrogate fails the engine's JSON parser, and a NUL would end the prompt. */
+  wellFormed(text: string): string {
+    return text.toWellFormed().replaceAll("\0", "\ufffd");
+  }
+
   inert(text: string): string {
     const seen = new Map<string, string>();
-    return text
-      .toWellFormed()
-      .replaceAll("\0", "\ufffd")
-      .replace(CANDIDATE, (candidate) => {
-        const replacement = seen.get(candidate) ?? this.#replace(candidate);
-        seen.set(candidate, replacement);
-        return replacement;
-      });
+    return this.wellFormed(text).replace(CANDIDATE, (candidate) => {
+      const replacement = seen.get(candidate) ?? this.#replace(candidate);
+      seen.set(candidate, replacement);
+      return replacement;
+    });
   }
 
   /** For text that a template may join to more text, with nothing between: half a marker cannot be completed. */

@@ -2,7 +2,14 @@
 
 import { argumentsJson, exactArguments, parseExactly } from "../../../generation/calls.ts";
 import { isObject } from "../../../generation/json.ts";
-import type { ChatMessage, JsonObject, ToolDeclaration } from "../../../generation/types.ts";
+import {
+  type ChatMessage,
+  type JsonObject,
+  mediaOf,
+  type ToolDeclaration,
+  type ToolResult,
+} from "../../../generation/types.ts";
+import { type Senses, senseFor } from "../media/cost.ts";
 import { type Layout, resultMessages, type ToolLayout } from "./layout.ts";
 import type { Markers } from "./markers.ts";
 import { reduceParameters } from "./tool-schema.ts";
@@ -21,7 +28,11 @@ function joinNeighbours(messages: ChatMessage[]): ChatMessage[] {
     if (last?.role === "tool" && message.role === "tool") {
       joined[joined.length - 1] = { role: "tool", results: [...last.results, ...message.results] };
     } else if (message.role !== "tool" && last?.role === message.role && !hasCalls(last)) {
-      joined[joined.length - 1] = { ...message, text: [last.text, message.text].filter(Boolean).join("\n\n") };
+      const text = [last.text, message.text].filter(Boolean).join("\n\n");
+      const shift = text.length - message.text.length;
+      const [earlier = [], later = []] = [last, message].map((each) => (each.role === "user" ? each.media : []));
+      const media = [...earlier, ...later.map((item) => ({ ...item, at: item.at + shift }))];
+      joined[joined.length - 1] = { ...message, text, ...(media.length > 0 && { media }) };
     } else joined.push(message);
   }
   return joined;
@@ -34,7 +45,8 @@ export function hasCalls(message: ChatMessage): boolean {
 /** For a model with no words for them, the calls and results of a history become ordinary text. */
 function withoutToolTraffic(message: ChatMessage): ChatMessage {
   if (message.role === "tool") {
-    return user(message.results.map(({ name, content }) => `Result of ${name}: ${content}`).join("\n"));
+    const text = message.results.map(({ name, content }) => `Result of ${name}: ${content}`).join("\n");
+    return { role: "user", text, media: mediaOf(message).map((item) => ({ ...item, at: text.length })) };
   }
   if (message.role !== "assistant") return message;
   const calls = (message.toolCalls ?? []).map((call) => `Called ${call.name} with ${argumentsJson(call)}`);
@@ -50,8 +62,38 @@ export function arrange(messages: ChatMessage[], layout: Layout): ChatMessage[] 
   return spoken[first]?.role === "assistant" && !layout.assistantFirst ? spoken.toSpliced(first, 0, user("")) : spoken;
 }
 
-export function toEngineMessages(message: ChatMessage, markers: Markers, layout: ToolLayout | undefined): object[] {
-  if (message.role === "tool") return resultMessages(layout?.results ?? "parts", markers.inertJson(message.results));
+interface Writing {
+  markers: Markers;
+  layout: Layout;
+  senses: Senses;
+}
+
+/** The model's own template writes each placeholder. One that is given only text gets it as that. */
+function partsOf({ text, media = [] }: ChatMessage & { role: "user" }, { markers, layout, senses }: Writing): object[] {
+  const words = (from: number, to?: number): object[] =>
+    text.slice(from, to) ? [{ type: "text", text: markers.sealed(text.slice(from, to)) }] : [];
+  const parts = media.flatMap((item, index) => [
+    ...words(media[index - 1]?.at ?? 0, item.at),
+    { type: item.kind, ...(layout.template && { text: senseFor(senses, item).placeholder }) },
+  ]);
+  return [...parts, ...words(media.at(-1)?.at ?? 0)];
+}
+
+/** Templates know only text in a result, so its placeholders are written here. */
+function toEngineResult({ name, content, media = [] }: ToolResult, { markers, senses }: Writing): ToolResult {
+  const placeholders = media.map((item) => senseFor(senses, item).placeholder).join("");
+  return { name: markers.inert(name), content: markers.inert(content) + placeholders };
+}
+
+export function toEngineMessages(message: ChatMessage, writing: Writing): object[] {
+  const [markers, layout] = [writing.markers, writing.layout.tools];
+  if (message.role === "tool") {
+    return resultMessages(
+      layout?.results ?? "parts",
+      message.results.map((each) => toEngineResult(each, writing)),
+    );
+  }
+  if (message.role === "user" && message.media?.length) return [{ role: "user", content: partsOf(message, writing) }];
   if (message.role !== "assistant" || !hasCalls(message)) {
     return [{ role: message.role, content: markers.inert(message.text) }];
   }

@@ -1,7 +1,9 @@
 import { NativeError } from "../../../../ffi/shim.ts";
 import { GatewayError } from "../../../errors.ts";
-import type { Prompt } from "../../../generation/types.ts";
+import { type Media, mediaOf, type Prompt } from "../../../generation/types.ts";
+import { costOf, type Senses } from "../media/cost.ts";
 import type { Vocabulary } from "../vocabulary.ts";
+import type { Completions } from "./completions.ts";
 import type { Layout, Preface, Render } from "./layout.ts";
 import type { Markers } from "./markers.ts";
 import { arrange, hasCalls, NULL_STAND_IN, toEngineMessages, toEngineTools, user } from "./messages.ts";
@@ -9,6 +11,8 @@ import { arrange, hasCalls, NULL_STAND_IN, toEngineMessages, toEngineTools, user
 export interface RenderedPrompt {
   preface: Omit<Preface, "template">;
   text: string;
+  /** What the text's placeholders stand for. */
+  media: Media[];
   /** With the start token. */
   tokens: number;
 }
@@ -18,6 +22,8 @@ export interface PrompterOptions {
   layout: Layout;
   vocabulary: Vocabulary;
   markers: Markers;
+  senses: Senses;
+  completions: Completions;
   supportsThinking: boolean;
 }
 
@@ -27,9 +33,13 @@ export class Prompter {
 
   /** A last message from the assistant is left open for the model to go on with, unless `continuing` is false. */
   render(prompt: Prompt, continuing = true): RenderedPrompt {
-    const { vocabulary } = this.options;
     const { preface, text } = this.#layOut(prompt, continuing);
-    return { preface, text, tokens: vocabulary.startTokens + vocabulary.count(text) };
+    return this.#counted({ preface, text, media: prompt.messages.flatMap(mediaOf) });
+  }
+
+  /** With some of the reply at its end. */
+  extend(prompt: RenderedPrompt, written: string): RenderedPrompt {
+    return written ? this.#counted({ ...prompt, text: prompt.text + written }) : prompt;
   }
 
   /** The text that these messages and any next message from the user begin with. */
@@ -40,8 +50,18 @@ export class Prompter {
     return first.slice(0, sharedLength(first, second));
   }
 
-  #layOut(prompt: Prompt, continuing: boolean): Omit<RenderedPrompt, "tokens"> {
-    const { markers, layout, supportsThinking } = this.options;
+  #counted(prompt: Omit<RenderedPrompt, "tokens">): RenderedPrompt {
+    const { vocabulary, senses } = this.options;
+    const textTokens = vocabulary.startTokens + vocabulary.count(prompt.text);
+    return { ...prompt, tokens: prompt.media.reduce((sum, media) => sum + costOf(senses, media), textTokens) };
+  }
+
+  #layOut(prompt: Prompt, continuing: boolean): Pick<RenderedPrompt, "preface" | "text"> {
+    const { markers, layout, supportsThinking, completions } = this.options;
+    const [only] = prompt.messages;
+    if (prompt.completion && only?.role === "user") {
+      return { preface: {}, text: completions.layOut(only.text, prompt.completion.suffix) };
+    }
     const preface = {
       tools: layout.tools && toEngineTools(prompt.tools ?? [], markers, layout.tools),
       thinking: supportsThinking && prompt.thinking === true,
@@ -54,7 +74,7 @@ export class Prompter {
     if (history.every(({ role }) => role === "system") && (history.length === 0 || !layout.lateSystem)) {
       history.push(user(""));
     }
-    const messages = history.flatMap((message) => toEngineMessages(message, markers, layout.tools));
+    const messages = history.flatMap((message) => toEngineMessages(message, this.options));
     return { preface, text: this.#apply(preface, messages) + markers.inert(opening ?? "") };
   }
 

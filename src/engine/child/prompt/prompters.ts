@@ -2,9 +2,11 @@ import type { ModelFacts } from "../../../../ffi/library.ts";
 import type { Prompt } from "../../../generation/types.ts";
 import type { ModelMetadata } from "../../../models/file/metadata.ts";
 import type { Contexts } from "../contexts.ts";
+import type { Senses } from "../media/cost.ts";
 import { type CallSyntax, learnCallSyntax } from "../reply/call-syntax.ts";
 import type { Sidecar } from "../sidecar.ts";
 import type { Vocabulary } from "../vocabulary.ts";
+import { Completions } from "./completions.ts";
 import { learnLayout, type Render } from "./layout.ts";
 import { Markers } from "./markers.ts";
 import { Prompter } from "./prompter.ts";
@@ -15,6 +17,9 @@ export interface Prompters {
   /** For use at any time. Nothing, if it would not lay out prompts just as the model's own engine does. */
   sidePrompter(): Prompter | undefined;
   supportsTools: boolean;
+  fillsIn: boolean;
+  /** Markers that end a completion, though the engine does not stop at them. */
+  completionStops: string[];
   callSyntax: CallSyntax | undefined;
 }
 
@@ -24,6 +29,7 @@ export interface PrompterSources {
   vocabulary: Vocabulary;
   contexts: Contexts;
   sidecar: Sidecar;
+  senses: Senses;
 }
 
 const SAMPLE: Prompt = {
@@ -45,7 +51,8 @@ function sampleOf(prompter: Prompter): string | undefined {
 }
 
 /** Throws `unsupported` if the model's template cannot be used. */
-export function createPrompters({ facts, metadata, vocabulary, contexts, sidecar }: PrompterSources): Prompters {
+export function createPrompters(sources: PrompterSources): Prompters {
+  const { facts, metadata, vocabulary, contexts, sidecar, senses } = sources;
   const render: Render = (preface, messages) => {
     using conversation = contexts.any.engine.createConversation(preface);
     return conversation.render(messages);
@@ -55,9 +62,11 @@ export function createPrompters({ facts, metadata, vocabulary, contexts, sidecar
     template,
     ...channels.flatMap(({ start, end }) => [start, end]),
     ...vocabulary.specialTexts,
+    ...Object.values(senses).map(({ placeholder }) => placeholder),
   ]);
   const layout = learnLayout(render, metadata.template);
-  const options = { layout, vocabulary, markers, supportsThinking: facts.supportsThinking };
+  const completions = new Completions(vocabulary, markers, senses);
+  const options = { layout, vocabulary, markers, senses, completions, supportsThinking: facts.supportsThinking };
   const prompter = new Prompter({ ...options, render });
   const callSyntax = layout.tools && learnCallSyntax(prompter);
   // A template may write calls that neither we nor the engine could read back.
@@ -73,5 +82,6 @@ export function createPrompters({ facts, metadata, vocabulary, contexts, sidecar
     isFaithful ??= expected !== undefined && sampleOf(side) === expected;
     return isFaithful ? side : undefined;
   };
-  return { prompter, sidePrompter, supportsTools: layout.tools !== undefined, callSyntax };
+  const { fillsIn, stops: completionStops } = completions;
+  return { prompter, sidePrompter, supportsTools: layout.tools !== undefined, callSyntax, fillsIn, completionStops };
 }

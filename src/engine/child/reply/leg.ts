@@ -81,6 +81,7 @@ export function launch(
   const { sampler, seed = Math.floor(Math.random() * 2 ** 31) } = plan;
   const send = cache.send(context, plan, control, {
     text: prompt.text,
+    media: prompt.media,
     work: prompt.tokens + (guard.whole ? allowed * PREFILL_SPEED : 0),
     conversation: {
       tools,

@@ -49,8 +49,13 @@ function samplingOf({ sampler, seed }: GenerationRequest): Pick<Plan, "sampler" 
 
 /** What the model is to read of a request. */
 function promptOf(request: GenerationRequest): Prompt {
-  const { messages, tools, toolChoice, thinking, thinkingBudget } = request;
-  return { messages, tools: toolChoice === "none" ? [] : tools, thinking: thinking && thinkingBudget !== 0 };
+  const { messages, tools, toolChoice, thinking, thinkingBudget, completion } = request;
+  return {
+    messages,
+    completion,
+    tools: toolChoice === "none" ? [] : tools,
+    thinking: thinking && thinkingBudget !== 0,
+  };
 }
 
 export function requireToolSupport(model: Model, { tools = [] }: Prompt): void {
@@ -103,7 +108,9 @@ function suppressedTokens(
   return [...stops.map(({ id }) => id), ...(callStart === undefined ? [] : [callStart])];
 }
 
-function markupOf({ metadata, callSyntax }: Model, { tools, toolChoice }: GenerationRequest, forced: boolean): Markup {
+function markupOf({ metadata, callSyntax }: Model, request: GenerationRequest, forced: boolean): Markup {
+  const { tools, toolChoice, completion } = request;
+  if (completion) return { channels: [], strays: [] };
   const syntax = forced && callSyntax ? { ...callSyntax, form: formOf(callSyntax) } : callSyntax;
   const calls = tools || toolChoice === "none" ? syntax : undefined;
   const ofCalls = tools?.length || toolChoice === "none" ? [calls?.end, calls?.form?.quote] : [];
@@ -122,13 +129,13 @@ function keptRowsOf({ prompter, vocabulary }: Model, request: GenerationRequest,
 }
 
 /** The text that the next turn of a chat will begin with, as far as that is known before its message. */
-export function planWarming(model: Model, request: GenerationRequest): Cacheable & { text: string; tokens: number } {
+export function planWarming(model: Model, request: GenerationRequest): Cacheable & Omit<RenderedPrompt, "preface"> {
   const wanted = promptOf(request);
   requireToolSupport(model, wanted);
   const next = { ...request, messages: [...request.messages, { role: "user", text: "" } as const] };
   const fitted = fitPrompt(next, model.description, (messages) => model.prompter.render({ ...wanted, messages }));
   const text = model.prompter.beginning({ ...wanted, messages: fitted.messages.slice(0, -1) });
-  return { request, keptRows: keptRowsOf(model, request, text), text, tokens: fitted.prompt.tokens };
+  return { ...fitted.prompt, request, keptRows: keptRowsOf(model, request, text), text };
 }
 
 /** Throws `unsupported`, `invalid_schema`, `context_overflow` or `invalid_request`. */
@@ -147,7 +154,7 @@ export async function planReply(model: Model, request: GenerationRequest): Promi
     model.prompter.render({ ...wanted, messages }, !schema),
   );
   return {
-    request,
+    request: request.completion ? { ...request, stop: [...(request.stop ?? []), ...model.completionStops] } : request,
     prompt,
     ...samplingOf(request),
     markup: markupOf(model, request, forced !== undefined),

@@ -47,7 +47,7 @@ export class Reply {
     private readonly trail: Trail,
   ) {
     const end = plan.prompt.text.trimEnd();
-    const channel = model.metadata.channels.find(({ start }) => end.endsWith(start.trimEnd()));
+    const channel = plan.markup.channels.find(({ start }) => end.endsWith(start.trimEnd()));
     this.#transcript = { text: "", tokens: 0, thoughtTokens: 0, channel };
     this.#output = new TextOutput(plan, emit);
     this.#draft = new Draft(new Splitter(plan.markup, channel), plan);
@@ -101,10 +101,9 @@ export class Reply {
 
   #nextLeg(): Leg | undefined {
     const { request, prompt, seed, markup } = this.plan;
-    const { vocabulary, description } = this.model;
+    const { prompter, description } = this.model;
     const { text: written, tokens, thoughtTokens, channel } = this.#transcript;
-    const text = prompt.text + written;
-    const whole = written ? { ...prompt, text, tokens: vocabulary.startTokens + vocabulary.count(text) } : prompt;
+    const whole = prompter.extend(prompt, written);
     if (whole.tokens > description.maxPromptTokens || tokens >= request.maxTokens) return undefined;
 
     const grammar = this.#free ? undefined : this.plan.grammar;

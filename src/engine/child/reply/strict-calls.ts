@@ -66,8 +66,7 @@ export class StrictCalls {
     if (!schema || !model.callSyntax) return undefined;
     const { before, between, joiner } = formOf(model.callSyntax);
     const earlier = this.#earlier.map((call) => call.name + between + argumentsJson(call) + joiner).join("");
-    const text = plan.prompt.text + rewriting.written + before + earlier + name + between.trimEnd();
-    const prompt = { ...plan.prompt, text, tokens: model.vocabulary.startTokens + model.vocabulary.count(text) };
+    const prompt = model.prompter.extend(plan.prompt, rewriting.written + before + earlier + name + between.trimEnd());
     const maxTokens = rewriting.tokensLeft - this.tokens;
     this.isCut ||= maxTokens < 1 || prompt.tokens > model.description.maxPromptTokens;
     if (this.isCut) return undefined;

@@ -11,6 +11,7 @@ export function anthropicRoutes(service: DialectService): Route[] {
     tag: "Anthropic",
     access: "user",
     wire: anthropicWire,
+    takesMedia: true,
     body: messagesRequestSchema,
   } as const;
   return [

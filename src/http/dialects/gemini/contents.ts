@@ -1,15 +1,23 @@
 import { z } from "zod";
-import type { ChatMessage, JsonObject } from "../../../generation/types.ts";
+import type { JsonObject } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
-import { flag, jsonObject, optionalText, REASONS, type Refusals, refuseFields, skipHosted } from "../fields.ts";
-import { History, joinParts } from "../history.ts";
+import { flag, jsonObject, optionalText, skipHosted } from "../fields.ts";
+import { type DraftMessage, History, type Piece } from "../history.ts";
 import { message, repeated } from "./proto.ts";
 
+const fileFields = { inlineData: message({ data: optionalText }).nullish(), fileData: jsonObject.nullish() };
+
 const partSchema = message({
+  ...fileFields,
   text: optionalText,
   thought: flag,
   functionCall: message({ id: optionalText, name: z.string(), args: z.unknown().optional() }).nullish(),
-  functionResponse: message({ id: optionalText, name: optionalText, response: jsonObject.nullish() }).nullish(),
+  functionResponse: message({
+    id: optionalText,
+    name: optionalText,
+    response: jsonObject.nullish(),
+    parts: repeated(message(fileFields)).nullish(),
+  }).nullish(),
 });
 
 export const contentSchema = message({
@@ -19,10 +27,10 @@ export const contentSchema = message({
 
 type Content = z.infer<typeof contentSchema>;
 
-const PART_REFUSALS: Refusals = {
-  inlineData: [REASONS.textOnly],
-  fileData: [REASONS.textOnly],
-};
+function filesOf({ inlineData, fileData }: z.infer<z.ZodObject<typeof fileFields>>, field: string): Piece[] {
+  if (inlineData) return [{ field: `${field}.inlineData`, data: inlineData.data ?? "" }];
+  return fileData ? [{ field: `${field}.fileData`, data: undefined }] : [];
+}
 
 const HOSTED_PARTS = ["executableCode", "codeExecutionResult", "toolCall", "toolResponse"];
 
@@ -34,30 +42,32 @@ function toResult(response: JsonObject): string {
 }
 
 function addContent(history: History, role: "system" | "user" | "assistant", { parts }: Content, field: string): void {
-  const texts: string[] = [];
+  const pieces: Piece[] = [];
   for (const [index, part] of (parts ?? []).entries()) {
     const at = `${field}.parts.${index}`;
     const { text, thought, functionCall: call, functionResponse: result } = part;
-    refuseFields(part, PART_REFUSALS, `${at}.`);
+    pieces.push(...filesOf(part, at));
     for (const kind of HOSTED_PARTS) if (part[kind]) skipHosted(at, kind, history.warn);
-    if (typeof text === "string" && !thought) texts.push(text);
+    if (typeof text === "string" && !thought) pieces.push(text);
     if (call) history.addCall(call, call.args, `${at}.functionCall.args`);
     if (result) {
-      refuseFields(result, { parts: [REASONS.textOnly, []] }, `${at}.functionResponse.`);
-      history.addResult(result, toResult(result.response ?? {}), `${at}.functionResponse.name`);
+      const files = (result.parts ?? []).flatMap((each, place) =>
+        filesOf(each, `${at}.functionResponse.parts.${place}`),
+      );
+      history.addResult(result, [toResult(result.response ?? {}), ...files], `${at}.functionResponse.name`);
     }
   }
   // The SDKs' chats keep each event of a streamed reply as a content of its own.
-  if (texts.length > 0) history.addText(role, joinParts(role, texts), "");
+  if (pieces.length > 0) history.add(role, pieces, "");
 }
 
 export function toMessages(
   instruction: string | Content | null | undefined,
   contents: Content[],
   warn: Warn,
-): ChatMessage[] {
+): DraftMessage[] {
   const history = new History("contents", warn);
-  if (typeof instruction === "string") history.addText("system", instruction);
+  if (typeof instruction === "string") history.add("system", [instruction]);
   else if (instruction) addContent(history, "system", instruction, "systemInstruction");
   for (const [index, content] of contents.entries()) {
     const { role } = content;

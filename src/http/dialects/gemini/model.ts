@@ -12,7 +12,7 @@ export const geminiModelSchema = z.object({
   supportedGenerationMethods: z.array(z.string()),
 });
 
-export function toGeminiModel({ name, loaded }: ModelCard): z.infer<typeof geminiModelSchema> {
+export function toGeminiModel({ name, loaded, embeds }: ModelCard): z.infer<typeof geminiModelSchema> {
   return {
     name: `models/${name}`,
     baseModelId: name,
@@ -21,6 +21,6 @@ export function toGeminiModel({ name, loaded }: ModelCard): z.infer<typeof gemin
     inputTokenLimit: loaded?.maxPromptTokens,
     outputTokenLimit: loaded?.contextTokens,
     thinking: loaded?.supportsThinking,
-    supportedGenerationMethods: ["generateContent", "countTokens"],
+    supportedGenerationMethods: embeds ? ["embedContent", "batchEmbedContents"] : ["generateContent", "countTokens"],
   };
 }

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { type Route, route } from "../../route.ts";
 import type { DialectService } from "../service.ts";
+import { embeddingRoutes } from "./embeddings.ts";
 import { geminiModelSchema, toGeminiModel } from "./model.ts";
 import { generateReplySchema, generateWriter, streamReplySchema, toGenerateReply } from "./reply.ts";
 import { countRequestSchema, fromCountRequest, fromGenerateRequest, generateRequestSchema } from "./request.ts";
 import { geminiWire } from "./wire.ts";
 
-const common = { tag: "Gemini", access: "user", wire: geminiWire } as const;
+const common = { tag: "Gemini", access: "user", wire: geminiWire, takesMedia: true } as const;
 
 export function geminiRoutes(service: DialectService): Route[] {
   return [
@@ -27,7 +28,9 @@ export function geminiRoutes(service: DialectService): Route[] {
       handle: ({ param }) => toGeminiModel(service.card(param("model"))),
     }),
     // Google's SDKs differ in which version they ask for. The model list of /v1 is shared with the other dialects.
-    ...["/v1beta", "/v1"].flatMap((version) => generationRoutes(service, `${version}/models/{model*}`)),
+    ...["/v1beta", "/v1"].flatMap((version) =>
+      [generationRoutes, embeddingRoutes].flatMap((routes) => routes(service, `${version}/models/{model*}`)),
+    ),
   ];
 }
 

@@ -63,7 +63,7 @@ function toFinishReason(ending: Ending, request: ChatRequest): z.infer<typeof fi
   return reason === "tool_calls" && usesFunctions(request) ? "function_call" : reason;
 }
 
-function toUsage({ usage, thoughtTokens }: Ending): ChatReply["usage"] {
+export function toUsage({ usage, thoughtTokens }: Ending): ChatReply["usage"] {
   return {
     prompt_tokens: usage.promptTokens,
     completion_tokens: usage.replyTokens,

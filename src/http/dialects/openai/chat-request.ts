@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { ChatMessage } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import type { Draft } from "../draft.ts";
 import {
@@ -15,7 +14,7 @@ import {
   unsupported,
 } from "../fields.ts";
 import { toGuidedResponse } from "../guided.ts";
-import { History } from "../history.ts";
+import { type DraftMessage, History } from "../history.ts";
 import { type ChoiceInput, type ToolInput, toToolset } from "../tools.ts";
 import * as options from "./options.ts";
 
@@ -83,7 +82,7 @@ export function wantsLogprobs({ logprobs, top_logprobs }: ChatRequest): boolean 
   return Boolean(logprobs || top_logprobs);
 }
 
-function toMessages(body: ChatRequest, warn: Warn): ChatMessage[] {
+function toMessages(body: ChatRequest, warn: Warn): DraftMessage[] {
   const history = new History("messages", warn);
   options.addVerbosity(history, body.verbosity);
   for (const [index, message] of body.messages.entries()) {
@@ -91,13 +90,13 @@ function toMessages(body: ChatRequest, warn: Warn): ChatMessage[] {
     const { role } = message;
     if (message.audio) throw unsupported(`${field}.audio`, REASONS.textOnly);
     if (role === "user") need(message.content, `${field}.content`);
-    const text = options.toText(role, message.content ?? message.refusal, `${field}.content`);
+    const pieces = options.toPieces(message.content ?? message.refusal, `${field}.content`);
     if (role === "tool" || role === "function") {
       const key = role === "tool" ? "tool_call_id" : "name";
-      history.addResult({ id: message.tool_call_id, name: message.name }, text, `${field}.${key}`);
+      history.addResult({ id: message.tool_call_id, name: message.name }, pieces, `${field}.${key}`);
       continue;
     }
-    history.addText(role === "developer" ? "system" : role, text);
+    history.add(role === "developer" ? "system" : role, pieces);
     if (role !== "assistant") continue;
     for (const [position, call] of (message.tool_calls ?? []).entries()) {
       const at = `${field}.tool_calls.${position}.function.arguments`;

@@ -4,10 +4,21 @@ import type { JsonObject } from "../../../generation/types.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
 import { need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
-import { type History, joinParts } from "../history.ts";
+import type { History, Piece } from "../history.ts";
 import { boundedSchema } from "../tools.ts";
 
-export const content = fields.textOrList(z.object({ type: optionalText, text: optionalText, refusal: optionalText }));
+const address = z.union([z.string(), z.object({ url: optionalText }).transform(({ url }) => url)]).nullish();
+const partSchema = z.object({
+  type: optionalText,
+  text: optionalText,
+  refusal: optionalText,
+  image_url: address,
+  audio_url: address,
+  input_audio: z.object({ data: optionalText }).nullish(),
+  file: z.object({ file_data: optionalText }).nullish(),
+  file_data: optionalText,
+});
+export const content = fields.textOrList(partSchema);
 export const effort = z.enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"]).nullish();
 export const verbosity = z.enum(["low", "medium", "high"]).nullish();
 export const choiceMode = z.enum(["auto", "none", "required"]);
@@ -52,15 +63,18 @@ const TEXT_PARTS = new Set(["text", "input_text", "output_text", "refusal"]);
 /** Thoughts are never replayed. */
 const THOUGHT_PARTS = new Set(["thinking", "redacted_thinking", "reasoning"]);
 
-export function toText(role: string, value: z.infer<typeof content> | null | undefined, field: string): string {
-  if (!Array.isArray(value)) return value ?? "";
-  const texts = value.map(({ type, text, refusal }, index) => {
-    const kind = type ?? "text";
-    if (TEXT_PARTS.has(kind)) return need(text ?? refusal, `${field}.${index}.text`);
+const FILE_PARTS = new Set(["image_url", "input_image", "input_audio", "audio_url", "file", "input_file"]);
+
+export function toPieces(value: z.infer<typeof content> | null | undefined, field: string): Piece[] {
+  if (!Array.isArray(value)) return [value ?? ""];
+  return value.map((part, index) => {
+    const [kind, at] = [part.type ?? "text", `${field}.${index}`];
+    if (TEXT_PARTS.has(kind)) return need(part.text ?? part.refusal, `${at}.text`);
     if (THOUGHT_PARTS.has(kind)) return "";
-    throw unsupported(`${field}.${index}`, `it is of type ${quoted(kind)}, and ${REASONS.textOnly}`);
+    if (!FILE_PARTS.has(kind)) throw unsupported(at, `it is of type ${quoted(kind)}, and ${REASONS.unreadPart}`);
+    const data = part.image_url ?? part.audio_url ?? part.input_audio?.data ?? part.file?.file_data ?? part.file_data;
+    return { field: at, data };
   });
-  return joinParts(role, texts);
 }
 
 export function toThinking(level: z.infer<typeof effort>, field: string): Thinking | undefined {
@@ -79,6 +93,18 @@ export function toResponse(
 }
 
 export function addVerbosity(history: History, level: z.infer<typeof verbosity>): void {
-  if (level === "low") history.addText("system", "Keep your answers short.");
-  if (level === "high") history.addText("system", "Answer thoroughly and in detail.");
+  if (level === "low") history.add("system", ["Keep your answers short."]);
+  if (level === "high") history.add("system", ["Answer thoroughly and in detail."]);
+}
+
+export const textsOrTokens = z.union([
+  z.string(),
+  z.array(z.union([z.string(), z.number(), z.array(z.number())])).min(1),
+]);
+
+export function toTexts(input: z.infer<typeof textsOrTokens>, field: string): string[] {
+  const items = typeof input === "string" ? [input] : input;
+  if (items.every((item) => typeof item === "string")) return items;
+  const advice = "Send text; in LangChain, set check_embedding_ctx_length to False";
+  throw unsupported(field, `it holds token ids, which differ from model to model. ${advice}`);
 }

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { ChatMessage } from "../../../generation/types.ts";
 import type { Warn } from "../../route.ts";
 import type { Draft } from "../draft.ts";
 import {
@@ -16,7 +15,7 @@ import {
   unsupported,
 } from "../fields.ts";
 import { toGuidedResponse } from "../guided.ts";
-import { History } from "../history.ts";
+import { type DraftMessage, History } from "../history.ts";
 import { toToolset } from "../tools.ts";
 import * as options from "./options.ts";
 import { choiceSchema, modelName, toChoice, toolSchema, toTools } from "./responses-tools.ts";
@@ -71,8 +70,8 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
   switch (type) {
     case "message": {
       const role = need(item.role, `${field}.role`);
-      const text = options.toText(role, need(item.content, `${field}.content`), `${field}.content`);
-      history.addText(role === "developer" ? "system" : role, text);
+      const pieces = options.toPieces(need(item.content, `${field}.content`), `${field}.content`);
+      history.add(role === "developer" ? "system" : role, pieces);
       break;
     }
     case "function_call":
@@ -85,11 +84,7 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
       break;
     case "function_call_output":
     case "custom_tool_call_output":
-      history.addResult(
-        { id: item.call_id },
-        options.toText("tool", item.output, `${field}.output`),
-        `${field}.call_id`,
-      );
+      history.addResult({ id: item.call_id }, options.toPieces(item.output, `${field}.output`), `${field}.call_id`);
       break;
     // Thoughts are never replayed, so nothing is lost with one, whole or as a reference.
     case "reasoning":
@@ -109,11 +104,11 @@ function addItem(history: History, item: z.infer<typeof itemSchema>, field: stri
   }
 }
 
-function toMessages({ instructions, input, text }: ResponsesRequest, warn: Warn): ChatMessage[] {
+function toMessages({ instructions, input, text }: ResponsesRequest, warn: Warn): DraftMessage[] {
   const history = new History("input", warn);
   options.addVerbosity(history, text?.verbosity);
-  history.addText("system", instructions ?? "");
-  if (typeof input === "string") history.addText("user", input);
+  history.add("system", [instructions ?? ""]);
+  if (typeof input === "string") history.add("user", [input]);
   else for (const [index, item] of (input ?? []).entries()) addItem(history, item, `input.${index}`);
   return history.finish();
 }

@@ -2,13 +2,16 @@ import { type Route, route } from "../../route.ts";
 import type { DialectService } from "../service.ts";
 import { chatReplySchema, chatWriter, toChatReply } from "./chat-reply.ts";
 import { chatRequestSchema, fromChatRequest } from "./chat-request.ts";
+import { completionRoute } from "./completions.ts";
+import { embeddingRoute } from "./embeddings.ts";
 import { ResponseView, responseSchema } from "./responses-reply.ts";
 import { fromResponsesRequest, responsesRequestSchema } from "./responses-request.ts";
 import { responsesWriter } from "./responses-stream.ts";
+import { transcriptionRoute } from "./transcriptions.ts";
 import { openAiWire } from "./wire.ts";
 
 export function openAiRoutes(service: DialectService): Route[] {
-  const common = { method: "POST", tag: "OpenAI", access: "user", wire: openAiWire } as const;
+  const common = { method: "POST", tag: "OpenAI", access: "user", wire: openAiWire, takesMedia: true } as const;
   return [
     route({
       ...common,
@@ -38,5 +41,8 @@ export function openAiRoutes(service: DialectService): Route[] {
           : service.whole(client, draft, (head, reply) => new ResponseView(body, head).finished(reply));
       },
     }),
+    completionRoute(service),
+    embeddingRoute(service),
+    transcriptionRoute(service),
   ];
 }

@@ -1,0 +1,5 @@
+import { CommandError } from "../exit.ts";
+
+export function check(): void {
+  throw new CommandError("This command is not built yet.");
+}
