@@ -8,6 +8,8 @@ export interface SocketOptions {
   resume?: boolean;
   /** Marks each frame with its turn, and begins each turn with a `turn` frame. */
   turns?: boolean;
+  /** Also follows the turns that other clients send, and tells of changes. */
+  watch?: boolean;
 }
 
 export interface SocketClose {
