@@ -87,8 +87,12 @@ export async function createGateway(
   const metrics = createMetrics(models, () => queue);
   const isRevoked = (keyId: string): boolean => auth.keys.isRevoked(keyId);
   const queue = new Queue(models, { settings, log, isRevoked, onStart: metrics.onQueueWait, onReply: metrics.onReply });
-  starting.use(scheduleScrubs(store, () => queue.size === 0, log));
-  const documents = owned(openDocuments({ dir: settings.docsDir, ...settings.documents, log }));
+  const isIdle = (): boolean => queue.size === 0;
+  starting.use(scheduleScrubs(store, isIdle, log));
+  const indexDir = join(cacheDir, "documents");
+  const documents = owned(
+    openDocuments({ dir: settings.docsDir, ...settings.documents, indexDir, embedders, isIdle, log }),
+  );
   const tools = owned(
     createToolRegistry({ tools: documentTools(documents), mcpServers: settings.mcpServers, ...settings.tools, log }),
   );

@@ -1,5 +1,5 @@
 import { GatewayError } from "../errors.ts";
-import { type FolderFile, readBytes } from "./folder.ts";
+import { type FolderFile, type LooseFile, readBytes } from "./folder.ts";
 import type { Conversion, Converter } from "./formats/converter.ts";
 import { declaredEncoding, SNIFFED_BYTES, sniffLayout } from "./formats/encoding.ts";
 import { PlainText } from "./formats/plain.ts";
@@ -18,7 +18,7 @@ const OFFICE_HINTS: [RegExp, string][] = [
   [/\.(pptx?|odp)$/i, " Save it as PDF."],
 ];
 
-function contentOf(file: FolderFile): Content {
+function contentOf(file: FolderFile | LooseFile): Content {
   const { name, size } = file;
   const head = readBytes(file, 0, SNIFFED_BYTES);
   const pdfAt = head.subarray(0, 1024).indexOf("%PDF-");
@@ -36,8 +36,16 @@ function contentOf(file: FolderFile): Content {
   return { format: /\.x?html?$/i.test(name) ? "html" : "plain", plain };
 }
 
+export function outlineOf(name: string): Outline {
+  if (/\.[ct]sv$/i.test(name)) return "header-row";
+  return /\.(md|markdown|txt|x?html?|do[ct][xm])$/i.test(name) ? "headings" : "none";
+}
+
+/** What search needs of a document. */
+export type Searchable = Pick<Document, "name" | "outline" | "text">;
+
 /** One version of one file, with what has been learnt about it. A changed file gets a new `Document`. */
-export class Document {
+export class Document<File extends FolderFile | LooseFile = FolderFile> {
   readonly name: string;
   readonly #converter: Converter;
   #content: Content | undefined;
@@ -45,7 +53,7 @@ export class Document {
   #isRefused = false;
 
   constructor(
-    readonly file: FolderFile,
+    readonly file: File,
     converter: Converter,
   ) {
     this.name = file.name;
@@ -53,8 +61,7 @@ export class Document {
   }
 
   get outline(): Outline {
-    if (/\.[ct]sv$/i.test(this.name)) return "header-row";
-    return /\.(md|markdown|txt|x?html?|do[ct][xm])$/i.test(this.name) ? "headings" : "none";
+    return outlineOf(this.name);
   }
 
   /** As far as is known without converting it. */

@@ -20,6 +20,13 @@ export interface FolderFile {
   version: string | undefined;
 }
 
+/** One that is only in memory. */
+export interface LooseFile {
+  name: string;
+  size: number;
+  bytes: Uint8Array;
+}
+
 export interface FolderScan {
   files: FolderFile[];
   complete: boolean;
@@ -98,7 +105,8 @@ export function scanFolder(dir: string): FolderScan {
 }
 
 /** Reads from the very file that the scan saw, even if a link or a pipe has since taken its place or its folder's. */
-export function readBytes(file: FolderFile, position: number, length: number): Buffer<ArrayBuffer> {
+export function readBytes(file: FolderFile | LooseFile, position: number, length: number): Buffer<ArrayBuffer> {
+  if ("bytes" in file) return Buffer.from(new Uint8Array(file.bytes.subarray(position, position + length)).buffer);
   const path = pathBytes(file.realPath);
   let descriptor: number | undefined;
   try {

@@ -1,10 +1,14 @@
 import { resolve } from "node:path";
 import { GatewayError } from "../errors.ts";
+import type { Source } from "../generation/types.ts";
 import { type Logger, printable } from "../log.ts";
 import { removeDocument, saveDocument, type Upload } from "./changes.ts";
+import type { FolderFile } from "./folder.ts";
 import { RemoteLibrary } from "./remote-library.ts";
 import { clip } from "./strings.ts";
-import type { LibraryOptions, Listing, ReadRequest, SearchResult } from "./types.ts";
+import type { ChatQuery, Embedders, LibraryOptions, Listing, NamedText, ReadRequest, SearchResult } from "./types.ts";
+
+const SERVED_BYTES = 1024 * 1024;
 
 /** The documents folder, as it is at the moment of each call. */
 export interface Documents {
@@ -15,6 +19,14 @@ export interface Documents {
   read(request: ReadRequest): Promise<string>;
   /** The best passages of all documents, as many as fit the budget. */
   search(query: string): Promise<SearchResult>;
+  /** The few passages that bear on a chat's message, best first. None, if nothing does. */
+  relevant(query: ChatQuery, budgetCharacters: number): Promise<Source[]>;
+  /** The text of a file that is not in the folder. It is never written to disk. */
+  textOf(name: string, bytes: Uint8Array): Promise<string>;
+  /** The best passages of such texts, or their beginnings if nothing matches. */
+  bestOf(files: NamedText[], query: string, budgetCharacters: number): Promise<Source[]>;
+  /** A document as it is stored. Takes the name as it is listed. */
+  file(name: string): Promise<ReadableStream<Uint8Array>>;
   /** Gives the size that was stored. */
   save(upload: Upload): Promise<number>;
   /** Takes the name as it is listed: a near miss must not delete a file. */
@@ -22,22 +34,54 @@ export interface Documents {
   close(): Promise<void>;
 }
 
+export interface DocumentsOptions extends LibraryOptions {
+  log: Logger;
+  embedders?: Embedders;
+  /** Passages are embedded only while this holds. */
+  isIdle?(): boolean;
+}
+
 /** Touches neither the disk nor a Worker until the first call. */
-export function openDocuments(options: LibraryOptions & { log: Logger }): Documents {
-  const { budgetCharacters, log } = options;
+export function openDocuments(options: DocumentsOptions): Documents {
+  const { budgetCharacters, indexDir, log } = options;
   const dir = resolve(options.dir);
-  const library = new RemoteLibrary({ dir, budgetCharacters }, log);
+  const library = new RemoteLibrary({ dir, indexDir, budgetCharacters }, log);
+
+  async function locate(name: string): Promise<FolderFile> {
+    const file = await library.call("locate", name);
+    if (!file) throw new GatewayError("not_found", `Document '${clip(printable(name), 80)}' not found.`);
+    return file;
+  }
+
+  async function streamOf(file: FolderFile): Promise<ReadableStream<Uint8Array>> {
+    // Read before the response begins, so that a file that cannot be read is an error with a cause.
+    const first = await library.call("bytesOf", file, 0, SERVED_BYTES);
+    let position = first.length;
+    return new ReadableStream({
+      start: (controller) => controller.enqueue(first),
+      async pull(controller) {
+        if (position >= file.size) return controller.close();
+        const bytes = await library.call("bytesOf", file, position, SERVED_BYTES);
+        if (bytes.length === 0) throw new GatewayError("conflict", `'${file.name}' changed while it was being read.`);
+        position += bytes.length;
+        controller.enqueue(bytes);
+      },
+    });
+  }
+
   return {
     dir,
     budgetCharacters,
     list: () => library.call("list"),
     read: (request) => library.call("read", request),
     search: (query) => library.call("search", query),
+    relevant: (query, budget) => library.call("relevant", query, budget),
+    textOf: (name, bytes) => library.call("textOf", name, bytes),
+    bestOf: (files, query, budget) => library.call("bestOf", files, query, budget),
+    file: async (name) => streamOf(await locate(name)),
     save: (upload) => saveDocument(dir, upload),
     async remove(name) {
-      const entryPath = await library.call("locate", name);
-      if (!entryPath) throw new GatewayError("not_found", `Document '${clip(printable(name), 80)}' not found.`);
-      await removeDocument(entryPath);
+      await removeDocument((await locate(name)).entryPath);
     },
     close: () => library.close(),
   };

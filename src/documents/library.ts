@@ -1,9 +1,11 @@
 import { GatewayError } from "../errors.ts";
+import type { Source } from "../generation/types.ts";
 import { Document } from "./document.ts";
-import { type FolderScan, scanFolder } from "./folder.ts";
+import { type FolderFile, type FolderScan, readBytes, scanFolder } from "./folder.ts";
 import { Converter } from "./formats/converter.ts";
 import { sliceOf } from "./formats/text.ts";
 import { DOCUMENT_LIMITS } from "./limits.ts";
+import { looseText, searchableText } from "./loose.ts";
 import { findByName } from "./names.ts";
 import { pageText, passagesText, withinBudget } from "./results.ts";
 import { bestPassages } from "./search/best-passages.ts";
@@ -11,8 +13,8 @@ import { FolderIndex } from "./search/folder-index.ts";
 import { passageLength } from "./search/passages.ts";
 import { parseQuery, type Query } from "./search/terms.ts";
 import { searchWithin } from "./search/within.ts";
-import { formatSize } from "./strings.ts";
-import type { LibraryOptions, Listing, ReadRequest, SearchResult } from "./types.ts";
+import { clip, formatSize } from "./strings.ts";
+import type { ChatQuery, LibraryOptions, Listing, NamedText, ReadRequest, SearchResult } from "./types.ts";
 
 /** A longer file is not read to its end just to tell the model its length. */
 const MEASURED_BYTES = 16 * 1024 * 1024;
@@ -42,11 +44,15 @@ export class Library {
     };
   }
 
-  /** The folder's own entry for exactly this name, as `pathBytes` takes it. */
-  locate(name: string): string | undefined {
+  /** The file of exactly this name. */
+  locate(name: string): FolderFile | undefined {
     const { documents } = this.#look();
     const sameForm = (document: Document): boolean => document.name.normalize() === name.normalize();
-    return (documents.find((document) => document.name === name) ?? documents.find(sameForm))?.file.entryPath;
+    return (documents.find((document) => document.name === name) ?? documents.find(sameForm))?.file;
+  }
+
+  bytesOf(file: FolderFile, position: number, length: number): Uint8Array {
+    return readBytes(file, position, length);
   }
 
   async read({ name, query, offset = 0 }: ReadRequest): Promise<string> {
@@ -73,6 +79,30 @@ export class Library {
     ];
     const passages = await bestPassages(index.search(query), query);
     return withinBudget(passages, notices.filter(Boolean).join(" ") || undefined, this.#budget);
+  }
+
+  async relevant({ message }: ChatQuery, budget: number): Promise<Source[]> {
+    const { passages } = await this.search(message);
+    return withinBudget(passages.slice(0, 3), undefined, budget).passages;
+  }
+
+  textOf(name: string, bytes: Uint8Array): Promise<string> {
+    return looseText(name, bytes, this.#converter);
+  }
+
+  async bestOf(files: NamedText[], words: string, budget: number): Promise<Source[]> {
+    const query = parseQuery(words);
+    const options = { offset: 0, length: passageLength(budget) };
+    const searches = await Promise.all(files.map((file) => searchWithin(searchableText(file), query, options)));
+    const found = await bestPassages(
+      searches.flatMap(({ hits }) => hits),
+      query,
+    );
+    const beginnings = files.map(({ name, text }) => ({
+      name,
+      text: clip(text, budget / files.length - name.length - 8),
+    }));
+    return withinBudget(found.length > 0 ? found : beginnings, undefined, budget).passages;
   }
 
   close(): Promise<void> {

@@ -32,7 +32,27 @@ export interface ReadRequest {
   offset?: number;
 }
 
+export interface NamedText {
+  name: string;
+  text: string;
+}
+
+export interface ChatQuery {
+  message: string;
+  /** The user's messages before it, oldest first. */
+  earlier: string[];
+}
+
 export interface LibraryOptions {
   dir: string;
+  /** Where the index is kept between runs. Without it, it is only in memory. */
+  indexDir?: string;
   budgetCharacters: number;
+}
+
+/** What search needs of the gateway's embedding models. */
+export interface Embedders {
+  find(): { name: string; path: string } | undefined;
+  /** Each vector has length 1, and is 32-bit floats as base64. */
+  embed(model: { path: string }, texts: string[], signal?: AbortSignal): Promise<{ vector: string }[]>;
 }

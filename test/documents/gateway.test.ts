@@ -51,7 +51,23 @@ test("the model pages through a long file, and reads a PDF, over a socket", asyn
   expect(done.reply).toMatch(/value:'The end\.'.*value:'From a PDF'/s);
 });
 
+test("any caller who is signed in gets a document's file, in a type that no browser runs", async () => {
+  const large = crypto.getRandomValues(new Uint8Array(2_500_000));
+  for (const [name, bytes, type] of [
+    ["search", large, "application/octet-stream"],
+    ["hr/é #1.html", Buffer.from("<b>Hello</b>"), "application/octet-stream"],
+    ["empty.txt", Buffer.alloc(0), "text/plain"],
+  ] as const) {
+    await put(encodeURIComponent(name), bytes);
+    const file = await gateway.client.documents.file(name);
+    expect([file.type.split(";")[0], Buffer.from(bytes).equals(await file.bytes())]).toEqual([type, true]);
+  }
+});
+
 test.each([
+  ["GET", "/api/document-files/long.txt", null, 401],
+  ["GET", "/api/document-files/long.txt", gateway.apiKey, 200],
+  ["GET", "/api/document-files/absent.txt", gateway.apiKey, 404],
   ["GET", "/api/documents", null, 401],
   ["GET", "/api/documents/search?query=a", null, 401],
   ["GET", "/api/documents/search", as, 400],

@@ -11,6 +11,7 @@ import { type Query, TermHasher } from "./terms.ts";
 type Coverage = "waiting" | "whole" | "start" | "no-room" | "none";
 
 interface Entry extends IndexedDocument {
+  document: Document;
   characters: number;
   coverage: Coverage;
 }

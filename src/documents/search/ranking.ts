@@ -1,10 +1,10 @@
-import type { Document } from "../document.ts";
+import type { Searchable } from "../document.ts";
 import { SEGMENT_PASSAGES, type Segment } from "./segment.ts";
 import { type Query, TermHasher } from "./terms.ts";
 
 /** Where a passage is. Its text is not kept, but read from the document again. */
 export interface Hit {
-  document: Document;
+  document: Searchable;
   start: number;
   length: number;
   heading: string;
@@ -12,7 +12,7 @@ export interface Hit {
 }
 
 export interface IndexedDocument {
-  document: Document;
+  document: Searchable;
   segments: Segment[];
 }
 

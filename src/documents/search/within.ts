@@ -1,4 +1,4 @@
-import type { Document } from "../document.ts";
+import type { Searchable } from "../document.ts";
 import { textFrom } from "../formats/text.ts";
 import { DOCUMENT_LIMITS } from "../limits.ts";
 import { fold } from "../strings.ts";
@@ -31,7 +31,7 @@ function candidateFilter({ words, phrases }: Query): (passage: Passage) => boole
 
 /** Searches one document of any size, in bounded memory. `stoppedAt` is where it was when its time ran out. */
 export async function searchWithin(
-  document: Document,
+  document: Searchable,
   query: Query,
   { offset, length }: { offset: number; length: number },
 ): Promise<{ hits: Hit[]; stoppedAt?: number }> {

@@ -1,6 +1,8 @@
 import type { Documents } from "../../documents/index.ts";
 import { okSchema } from "../api/schemas.ts";
+import { inertFile } from "../inert-file.ts";
 import { type Route, route } from "../route.ts";
+import { fileTypeOf } from "./file-type.ts";
 import { documentListSchema, documentQuerySchema, passagesSchema, savedDocumentSchema } from "./schemas.ts";
 
 const tag = "Documents";
@@ -25,6 +27,16 @@ export function documentRoutes(documents: Documents): Route[] {
       query: documentQuerySchema,
       reply: passagesSchema,
       handle: async ({ query }) => ({ ok: true as const, ...(await documents.search(query.query)) }),
+    }),
+    route({
+      method: "GET",
+      // Not under /api/documents, where a file named `search` could not be reached.
+      path: "/api/document-files/{name*}",
+      tag,
+      summary: "Fetch a document's file, as it is stored",
+      access: "user",
+      produces: ["application/octet-stream", "application/pdf", "text/plain"],
+      handle: async ({ param }) => inertFile(await documents.file(param("name")), fileTypeOf(param("name"))),
     }),
     route({
       method: "PUT",
