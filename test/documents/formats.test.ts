@@ -38,12 +38,14 @@ test.each([
 
 test("PDF and Word are read and searched, and a change to one shows", async () => {
   await using folder = documentsFolder({ "report.PDF": report, "memo.docx": memo, "broken.pdf": "%PDF-1.4" });
-  expect(await folder.read("report.pdf")).toBe("Café sales rose\n\n[Page 2 has no text. It may be a scan.]\n\nOutlook");
+  expect(await folder.read("report.pdf")).toBe(
+    "[Page 1]\nCafé sales rose\n\n[Page 2 has no text. It may be a scan.]\n\n[Page 3]\nOutlook",
+  );
   expect(await folder.read("memo.docx")).toBe("# Bonus\n\nR&D <b> 休暇\n\na | b\n1 | 2");
-  expect(await folder.search("cafe")).toStartWith("[report.PDF]\nCafé sales rose");
+  expect(await folder.search("cafe")).toStartWith("[report.PDF]\n[Page 1]\nCafé sales rose");
   expect(await folder.search("bonus")).toStartWith("[memo.docx]\n# Bonus");
   folder.write("report.PDF", pdf([drawText("Tea sales fell")]));
-  expect(await folder.search("sales")).toBe("[report.PDF]\nTea sales fell");
+  expect(await folder.search("sales")).toBe("[report.PDF]\n[Page 1]\nTea sales fell");
 });
 
 const tooBig = await docx(" ".repeat(DOCUMENT_LIMITS.unpackedBytes));
@@ -77,7 +79,7 @@ test.each([
 test("a file too large to convert is refused unread", async () => {
   await using folder = documentsFolder({ "huge.pdf": report });
   truncateSync(folder.path("huge.pdf"), 2 ** 30);
-  expect(await folder.read("huge.pdf")).toBe("Error: 'huge.pdf' is 1 GB. PDF, Word and HTML are read up to 64 MB.");
+  expect(await folder.read("huge.pdf")).toBe("Error: 'huge.pdf' is 1 GB. Files of its kind are read up to 64 MB.");
   expect(await folder.list()).toEndWith("no readable text)");
 });
 

@@ -1,5 +1,6 @@
 import { getDocumentProxy } from "unpdf";
 import { messageOf } from "../../errors.ts";
+import { marked } from "./places.ts";
 import { Refusal } from "./refusal.ts";
 
 /** A PDF holds the glyphs that were drawn: ligatures, joined Arabic letters, and radicals that look like Han letters. */
@@ -40,7 +41,13 @@ export async function pdfToText(bytes: Uint8Array): Promise<string> {
       }
     }
     if (pages.filter(Boolean).length > damagedPages) {
-      const texts = pages.map((text, index) => text || `[Page ${index + 1} has no text. It may be a scan.]`);
+      const texts = pages.map((text, index) =>
+        text === `[Page ${index + 1} is damaged.]`
+          ? text
+          : text
+            ? marked(`Page ${index + 1}`, text)
+            : `[Page ${index + 1} has no text. It may be a scan.]`,
+      );
       return [...(needsCharacterMap ? [`[Some text may be missing: this PDF ${UNMAPPED}]`] : []), ...texts].join(
         "\n\n",
       );

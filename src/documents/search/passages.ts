@@ -1,4 +1,4 @@
-import type { Outline } from "../document.ts";
+import type { Outline } from "../formats/content.ts";
 import { characterBoundary, clip } from "../strings.ts";
 
 export interface Passage {
