@@ -1,16 +1,19 @@
 // Writes the data folder that test/store/fixtures.test.ts opens. Run it once for each new format version.
+
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { assetPath } from "../src/program.ts";
 import { FORMAT_VERSION } from "../src/store/migrate.ts";
+import { png } from "../test/media/samples.ts";
 import { createTestGateway, PASSWORD, temporaryFolder, until } from "../test/support/gateway.ts";
+import { PUPPET_MEDIA } from "../test/support/models.ts";
 import { ENDLESS, framesOfTurn, holdEngine } from "../test/support/turns.ts";
 
 const target = assetPath(`test/fixtures/format-${FORMAT_VERSION}`);
 if (existsSync(target)) throw new Error(`${target} exists. The fixture of a released format must never change.`);
 
 using folder = temporaryFolder();
-await using gateway = await createTestGateway({ dataDir: folder.path });
+await using gateway = await createTestGateway({ dataDir: folder.path, model: PUPPET_MEDIA });
 const { client, adminClient } = gateway;
 const { conversations } = client;
 
@@ -21,6 +24,7 @@ await gateway.call("POST", "/api/conversations", { as: ownKey, body: { name: "ow
 
 await conversations.create("café/日本語 😀");
 for (const message of ["hello", "𠮷野家\r\n<turn|> /say two"]) await conversations.send("café/日本語 😀", message);
+await conversations.send("café/日本語 😀", { message: "look", images: [png("red").toBase64()] });
 await conversations.create({ name: "stateless", stateless: true, config: "concise" });
 await conversations.create({
   name: "every setting",

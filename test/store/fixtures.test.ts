@@ -1,10 +1,12 @@
 // Each fixture is a data folder as a release wrote it. Its credentials open nothing else.
+
 import { afterEach, expect, setSystemTime, test } from "bun:test";
 import { cpSync } from "node:fs";
 import { GatewayClient } from "../../src/client/index.ts";
 import { assetPath } from "../../src/program.ts";
 import { startGateway } from "../../src/scripting/start-gateway.ts";
 import { FORMAT_VERSION } from "../../src/store/migrate.ts";
+import { png } from "../media/samples.ts";
 import { temporaryFolder, until } from "../support/gateway.ts";
 import { historyOf } from "../support/turns.ts";
 
@@ -35,6 +37,11 @@ test.each(versions)("a data folder of format %d opens whole", async (version) =>
     if (conversation.config !== "custom") delete conversation.systemInstruction;
     expect(await admin.conversations.get(conversation.name)).toMatchObject(conversation);
     expect(await admin.conversations.messages(conversation.name, { details: true })).toMatchObject(messages);
+    for (const { filename } of messages.flatMap(({ attachments = [] }: any) => attachments)) {
+      expect(await (await admin.conversations.attachment(conversation.name, filename)).bytes()).toEqual(
+        new Uint8Array(png("red")),
+      );
+    }
   }
 
   await until(async () => (await admin.queue()).size === 0);

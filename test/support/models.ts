@@ -41,25 +41,50 @@ export function moveOffset(bytes: Buffer, from: number, to: number): void {
   bytes.writeBigUInt64LE(BigInt(to), bytes.indexOf(old));
 }
 
+const SENTENCEPIECE_SECTION = 4;
+
+/** Gives each field of a message, whole, to `map`. */
+function mapFields(message: Buffer, map: (number: number, whole: Buffer) => Uint8Array[]): Buffer {
+  const parts: Uint8Array[] = [];
+  for (const reader = new BinaryReader(message); reader.pos < reader.len; ) {
+    const [start, [number, type]] = [reader.pos, reader.tag()];
+    reader.skip(type, number);
+    parts.push(...map(number, message.subarray(start, reader.pos)));
+  }
+  return Buffer.concat(parts);
+}
+
+/** A section may grow into the padding that follows it. */
+async function withSection(source: string, folder: string, wanted: number, change: (section: Buffer) => Buffer) {
+  const bytes = Buffer.from(await Bun.file(source).bytes());
+  const { begin, end } = (await readSections(source)).find(({ type }) => type === wanted)!;
+  const section = change(bytes.subarray(begin, end));
+  section.copy(bytes, begin);
+  moveOffset(bytes, end, begin + section.length);
+  const path = join(folder, `${crypto.randomUUID()}.litertlm`);
+  await Bun.write(path, bytes);
+  return path;
+}
+
 /** Each field that is named gets these values in place of its own. */
-export async function withMetadata(
+export function withMetadata(
   source: string,
   folder: string,
   changes: Partial<Record<keyof typeof FIELDS, Value[]>>,
 ): Promise<string> {
-  const bytes = Buffer.from(await Bun.file(source).bytes());
-  const { begin, end } = (await readSections(source)).find(({ type }) => type === SECTION_TYPES.metadata)!;
   const changed = new Map(Object.entries(changes).map(([name, values]) => [FIELDS[name as "template"], values]));
   const parts = [...changed].flatMap(([number, values]) => values.map((value) => field(number, value)));
-  for (const reader = new BinaryReader(bytes.subarray(begin, end)); reader.pos < reader.len; ) {
-    const [start, [number, type]] = [reader.pos, reader.tag()];
-    reader.skip(type, number);
-    if (!changed.has(number)) parts.push(bytes.subarray(begin + start, begin + reader.pos));
-  }
-  const metadata = Buffer.concat(parts);
-  metadata.copy(bytes, begin);
-  moveOffset(bytes, end, begin + metadata.length);
-  const path = join(folder, `${crypto.randomUUID()}.litertlm`);
-  await Bun.write(path, bytes);
-  return path;
+  return withSection(source, folder, SECTION_TYPES.metadata, (section) =>
+    Buffer.concat([...parts, mapFields(section, (number, whole) => (changed.has(number) ? [] : [whole]))]),
+  );
+}
+
+/** Spells some of a puppet's tokens otherwise. */
+export function withTokens(source: string, folder: string, spellings: Record<string, string>): Promise<string> {
+  const respell = (number: number, whole: Buffer) => [
+    number === 1 ? field(1, spellings[`${whole.subarray(2)}`] ?? whole.subarray(2)) : whole,
+  ];
+  return withSection(source, folder, SENTENCEPIECE_SECTION, (section) =>
+    mapFields(section, (number, whole) => [number === 1 ? field(1, mapFields(whole.subarray(2), respell)) : whole]),
+  );
 }

@@ -15,6 +15,9 @@ function createServer() {
   server.registerTool("get-sum.v2", { inputSchema: { "dry-run": z.boolean() } }, (args) => say(args["dry-run"]));
   server.registerTool("fail", {}, () => ({ ...say("out of stock"), isError: true }));
   server.registerTool("structured", {}, () => ({ content: [], structuredContent: { n: 1 } }));
+  server.registerTool("screenshot", {}, () => ({
+    content: [{ type: "image", data: "R0lGODdhAQABAIAAAP8AAAAAACwAAAAAAQABAAACAkQBADs=", mimeType: "image/gif" }],
+  }));
   server.registerTool("mixed", {}, () => ({
     content: [
       { type: "image", data: "AAAA", mimeType: "image/png" },
