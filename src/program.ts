@@ -1,7 +1,9 @@
 // What this program is and where its files are, whether it runs from source or as the compiled binary.
 import { dirname, join } from "node:path";
 import manifest from "../package.json" with { type: "json" };
+import { commandFor, placeFlagsIn } from "./command.ts";
 
+export const NAME: string = manifest.name;
 export const VERSION: string = manifest.version;
 export const IS_COMPILED: boolean = Bun.isStandaloneExecutable;
 
@@ -24,6 +26,13 @@ export const ISOLATED_BUN: readonly string[] = [process.execPath, "--no-env-file
 export function assetPath(pathFromRoot: string): string {
   return join(SOURCE_ROOT, pathFromRoot);
 }
+
+/** None if the gateway is a part of another program, whose flags are its own. */
+export const PLACE_FLAGS: readonly string[] =
+  IS_COMPILED || Bun.main === assetPath("src/main.ts") ? placeFlagsIn(process.argv.slice(2)) : [];
+
+/** What a hint tells a person to type. It runs this install, on this data folder, from any directory. */
+export const COMMAND: string = commandFor(IS_COMPILED ? process.execPath : assetPath(`bin/${NAME}`), PLACE_FLAGS);
 
 /** The argv that runs this same program. */
 export function selfCommand(args: string[]): string[] {

@@ -1,8 +1,6 @@
 import type { LoadedSettings, SettingsSources } from "../settings/load.ts";
 import type { Terminal } from "./terminal/terminal.ts";
 
-export const COMMAND = "litertlm-gateway";
-
 /** What every command is given. */
 export interface Context extends LoadedSettings {
   sources: SettingsSources;

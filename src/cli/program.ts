@@ -3,9 +3,9 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { closestName } from "../closest-name.ts";
 import { PRESET_NAMES } from "../generation/presets.ts";
 import { CATALOG, DEFAULT_MODEL } from "../models/catalog.ts";
-import { VERSION } from "../program.ts";
+import { COMMAND, NAME, VERSION } from "../program.ts";
 import { SETTING_OPTIONS } from "../settings/options.ts";
-import { COMMAND, type Context } from "./context.ts";
+import type { Context } from "./context.ts";
 import type { ExitCode } from "./exit.ts";
 import { addSettingFlags } from "./setting-flags.ts";
 
@@ -205,7 +205,7 @@ function addAccess(program: Command, attach: Attach): void {
 }
 
 export function createProgram(run: (command: Command, handler: Handler) => Promise<void>): Command {
-  const program = new Command(COMMAND)
+  const program = new Command(NAME)
     .description("Serve a LiteRT-LM model from this machine.")
     .version(VERSION, "-v, --version", "Print the version")
     .helpOption("-h, --help", "Show help")

@@ -1,9 +1,11 @@
 import { stat } from "node:fs/promises";
 import { messageOf, systemCodeOf } from "../errors.ts";
+import { COMMAND } from "../program.ts";
+import { CATALOG } from "./catalog.ts";
 import { MAGIC, readSections } from "./file/sections.ts";
 
 const AGAIN = "Download it again.";
-const WANTED = "LiteRT-LM needs a .litertlm file: `litertlm-gateway pull` fetches one.";
+const WANTED = `LiteRT-LM needs a .litertlm file: \`${COMMAND} pull\` fetches one.`;
 
 /** What people have in hand instead of a model, by how it begins. */
 const LOOKALIKES: [RegExp, string][] = [
@@ -33,10 +35,11 @@ async function findFault(path: string): Promise<string | undefined> {
   return stats.size < whole ? `is truncated: it has ${stats.size} of its ${whole} bytes. ${AGAIN}` : undefined;
 }
 
-function explain(error: unknown): string {
+function explain(error: unknown, pull: string | undefined): string {
   const code = systemCodeOf(error);
   if (code === "ENOENT" || code === "ENOTDIR") {
-    return "does not exist. Check its path, put it back, or fetch a model with `litertlm-gateway pull`.";
+    if (pull) return `does not exist. Download it with ${pull}.`;
+    return `does not exist. Check its path, put it back, or fetch a model with \`${COMMAND} pull\`.`;
   }
   if (code === "EACCES" || code === "EPERM") return "cannot be read: permission is denied. Let this user read it.";
   return `cannot be read: ${messageOf(error)}`;
@@ -44,6 +47,9 @@ function explain(error: unknown): string {
 
 /** Says what is wrong with a model's file and how to mend it, which the engine's own errors do not. */
 export async function checkModelFile(path: string): Promise<string | undefined> {
-  const fault = await findFault(path).catch(explain);
-  return fault && `The model file ${path} ${fault}`;
+  const known = CATALOG.find(({ repository, file }) => path.endsWith(`/${repository}/${file}`));
+  const pull = known && `\`${COMMAND} pull ${known.name}\``;
+  const fault = await findFault(path).catch((error: unknown) => explain(error, pull));
+  if (!fault) return undefined;
+  return `The model file ${path} ${pull ? fault.replace(AGAIN, () => `Download it again with ${pull}.`) : fault}`;
 }

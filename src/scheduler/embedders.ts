@@ -4,6 +4,7 @@ import { GatewayError } from "../errors.ts";
 import { DEFAULT_EMBEDDER } from "../models/catalog.ts";
 import { embeddingModels } from "../models/embedding.ts";
 import type { ModelSource } from "../models/resolve.ts";
+import { COMMAND } from "../program.ts";
 import type { Settings } from "../settings/schema.ts";
 import { isNamed } from "./pool.ts";
 
@@ -33,7 +34,7 @@ export class Embedders {
   require(name: string | null | undefined): ModelSource {
     const model = this.find(name);
     if (model) return model;
-    const advice = `Get one with \`litertlm-gateway pull ${DEFAULT_EMBEDDER.name}\`.`;
+    const advice = `Get one with \`${COMMAND} pull ${DEFAULT_EMBEDDER.name}\`.`;
     throw new GatewayError("not_found", `No embedding model is installed. ${advice}`, { field: "model" });
   }
 

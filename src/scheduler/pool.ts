@@ -1,5 +1,7 @@
+import { shellWord } from "../command.ts";
 import { type CacheStatus, type Engine, type EngineStatus, type LoadedModel, NO_CACHE } from "../engine/types.ts";
 import type { ModelSource } from "../models/resolve.ts";
+import { COMMAND } from "../program.ts";
 
 export interface PoolOptions {
   /** Whether this machine can run the model. */
@@ -139,7 +141,9 @@ export class Pool {
     const now = performance.now();
     if (this.isLocal) return this.#failure && now - this.#failure.at < FAILURE_MS ? this.#failure.error : undefined;
     if (now - this.#servedAt < VACANCY_MS) return undefined;
-    const advice = this.options.workersFault() ?? "Start one with `litertlm-gateway worker --nats URL --model NAME`.";
+    const advice =
+      this.options.workersFault() ??
+      `Start one with \`${COMMAND} worker --nats URL --model ${shellWord(this.source.name)}\`.`;
     return `No worker serves the model ${this.source.name}. ${advice}`;
   }
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { shellWord } from "../command.ts";
 import { MIB, memoryNeedOf } from "../engine/sizing.ts";
 import type { Engine } from "../engine/types.ts";
 import { GatewayError, messageOf } from "../errors.ts";
@@ -7,6 +8,7 @@ import { usableMemory } from "../memory.ts";
 import { checkModelFile } from "../models/check.ts";
 import { readShapes } from "../models/file/shapes.ts";
 import type { ModelSource } from "../models/resolve.ts";
+import { COMMAND } from "../program.ts";
 import type { Settings } from "../settings/schema.ts";
 import type { Pool } from "./pool.ts";
 
@@ -107,7 +109,8 @@ export class Residents {
         "model_unavailable",
         `The model ${pool.source.name} does not fit: it needs ${megabytes(need)}, the default model ` +
           `${kept.source.name} needs ${megabytes(keptNeed)}, and the budget is ${megabytes(budget)}. Raise ` +
-          "--memory-megabytes, lower --cache-megabytes or --context-tokens, or make it the default with `models use`.",
+          "--memory-megabytes, lower --cache-megabytes or --context-tokens, or make it the default with " +
+          `\`${COMMAND} models use ${shellWord(pool.source.name)}\`.`,
       );
     }
     for (;;) {

@@ -1,4 +1,5 @@
 import { GatewayError, systemCodeOf } from "../errors.ts";
+import { COMMAND } from "../program.ts";
 
 const CAUSES: [code: RegExp, sentence: string][] = [
   [/^(SQLITE_FULL|ENOSPC|EDQUOT)/, "The disk that holds the data folder is full. Free some space, then try again."],
@@ -9,7 +10,7 @@ const CAUSES: [code: RegExp, sentence: string][] = [
   [/^(EEXIST|ENOTDIR)/, "The data folder's path leads to a file. Name a folder."],
   [
     /^SQLITE_(CORRUPT|NOTADB)/,
-    "The database is damaged. Stop the server and run `litertlm-gateway restore FILE` with a backup, " +
+    `The database is damaged. Stop the server and run \`${COMMAND} restore FILE\` with a backup, ` +
       "or move the database away to start afresh.",
   ],
   [/^SQLITE_(BUSY|LOCKED)/, "Another program has locked the database. Close it, then try again."],

@@ -1,10 +1,12 @@
 // Which model a chat in the terminal talks to.
+
 import { isAbsolute } from "node:path";
 import type { GatewayClient } from "../../client/index.ts";
 import { closestName } from "../../closest-name.ts";
 import { SCRIPTED_MODEL } from "../../models/catalog.ts";
 import { findInstalled, installedModels } from "../../models/library.ts";
-import { COMMAND, type Context } from "../context.ts";
+import { COMMAND } from "../../program.ts";
+import type { Context } from "../context.ts";
 import { offerDefaultModel } from "../download.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { waitForModel } from "../server/connect.ts";

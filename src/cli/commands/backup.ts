@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { formatBytes } from "../../models/progress.ts";
+import { COMMAND } from "../../program.ts";
 import * as database from "../../store/backup.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { CommandError } from "../exit.ts";
 import { findServer } from "../server/record.ts";
 

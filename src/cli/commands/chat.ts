@@ -1,9 +1,10 @@
 import { type GatewayClient, GatewayClientError, type NewConversation } from "../../client/index.ts";
 import type { PresetName } from "../../generation/presets.ts";
+import { COMMAND } from "../../program.ts";
 import { converse, showStatus } from "../chat/interactive.ts";
 import { checkModelBeforeStart, chosenModel, requireModel } from "../chat/model.ts";
 import { type Talk, takeTurn } from "../chat/turn.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { connect } from "../server/connect.ts";
 import { readMessage } from "../terminal/input.ts";

@@ -1,7 +1,8 @@
 import { type ApiKeyRecord, ApiKeys } from "../../auth/api-keys.ts";
 import { nameSchema } from "../../http/api/schemas.ts";
+import { COMMAND } from "../../program.ts";
 import { openStore } from "../../store/index.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { formatTime, table } from "../terminal/format.ts";
 

@@ -16,8 +16,9 @@ import {
 import { lockDownload, wholePath } from "../../models/partial.ts";
 import { formatBytes } from "../../models/progress.ts";
 import { resolveModel } from "../../models/resolve.ts";
+import { COMMAND } from "../../program.ts";
 import { type NativeFiles, prepareNative } from "../../setup/index.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { CommandError } from "../exit.ts";
 import { clientOf } from "../server/connect.ts";
 import { findServer } from "../server/record.ts";

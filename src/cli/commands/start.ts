@@ -1,4 +1,5 @@
-import { COMMAND, type Context } from "../context.ts";
+import { COMMAND } from "../../program.ts";
+import type { Context } from "../context.ts";
 import { offerDefaultModel } from "../download.ts";
 import { EXIT, type ExitCode } from "../exit.ts";
 import { startInBackground } from "../server/background.ts";

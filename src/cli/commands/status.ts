@@ -1,9 +1,9 @@
 import { messageOf } from "../../errors.ts";
 import { checkModelFile } from "../../models/check.ts";
 import { resolveModel } from "../../models/resolve.ts";
-import { VERSION } from "../../program.ts";
+import { COMMAND, VERSION } from "../../program.ts";
 import { ENGINE_VERSION, findNative } from "../../setup/index.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { EXIT, type ExitCode } from "../exit.ts";
 import { clientOf } from "../server/connect.ts";
 import { describeStatus } from "../server/describe-status.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { tryLock } from "../../file-lock.ts";
-import { selfCommand } from "../../program.ts";
+import { PLACE_FLAGS, selfCommand } from "../../program.ts";
 import type { Settings } from "../../settings/schema.ts";
 import { prepareNative } from "../../setup/index.ts";
 import { createDataFolder } from "../../store/data-folder.ts";
@@ -24,7 +24,8 @@ async function spawnServer(settings: Settings): Promise<Greeting> {
   const { dataDir } = settings;
   using log = explainingFailures(() => new LogFile(dataDir, settings.log.rotateMegabytes), dataDir);
   const { promise, resolve } = Promise.withResolvers<StartReport>();
-  const child = Bun.spawn(selfCommand(["background-server"]), {
+  // The flags serve only the hints that the server gives.
+  const child = Bun.spawn(selfCommand(["background-server", ...PLACE_FLAGS]), {
     cwd: dataDir,
     env: process.env,
     detached: true,

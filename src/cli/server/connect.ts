@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { issueLocalToken } from "../../auth/local-tokens.ts";
 import { GatewayClient, type Status } from "../../client/index.ts";
+import { COMMAND } from "../../program.ts";
 import { loadSettings } from "../../settings/load.ts";
 import { openStore } from "../../store/index.ts";
-import { COMMAND, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { formatDuration } from "../terminal/format.ts";
 import { startInBackground } from "./background.ts";

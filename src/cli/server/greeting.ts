@@ -1,5 +1,5 @@
+import { COMMAND } from "../../program.ts";
 import type { Origin } from "../../settings/assignment.ts";
-import { COMMAND } from "../context.ts";
 import { formatCount } from "../terminal/format.ts";
 
 /** What a person needs to know of a server that has just begun to listen. */
