@@ -48,7 +48,7 @@ test("the model pages through a long file, and reads a PDF, over a socket", asyn
   socket.onopen = () => socket.send(JSON.stringify({ message }));
   const done = await until(() => frames.find(({ type }) => type === "done"));
   socket.close();
-  expect(done.reply).toMatch(/value:'The end\.'.*value:'From a PDF'/s);
+  expect(done.reply).toMatch(/value:'The end\.'.*value:'\[Page 1\]\nFrom a PDF'/s);
 });
 
 test("any caller who is signed in gets a document's file, in a type that no browser runs", async () => {
