@@ -2,6 +2,7 @@ import { stat } from "node:fs/promises";
 import { messageOf, systemCodeOf } from "../errors.ts";
 import { COMMAND } from "../program.ts";
 import { CATALOG } from "./catalog.ts";
+import { readMetadata } from "./file/metadata.ts";
 import { MAGIC, readSections } from "./file/sections.ts";
 
 const AGAIN = "Download it again.";
@@ -32,7 +33,9 @@ async function findFault(path: string): Promise<string | undefined> {
   const sections = await readSections(path).catch(() => undefined);
   if (!sections) return `is truncated or damaged: its header cannot be read. ${AGAIN}`;
   const whole = Math.max(...sections.map(({ end }) => end));
-  return stats.size < whole ? `is truncated: it has ${stats.size} of its ${whole} bytes. ${AGAIN}` : undefined;
+  if (stats.size < whole) return `is truncated: it has ${stats.size} of its ${whole} bytes. ${AGAIN}`;
+  const metadata = await readMetadata(path).catch(() => undefined);
+  return metadata ? undefined : `is damaged: its metadata cannot be read. ${AGAIN}`;
 }
 
 function explain(error: unknown, pull: string | undefined): string {

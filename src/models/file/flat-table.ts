@@ -1,15 +1,22 @@
 import { ByteBuffer } from "flatbuffers";
 
-/** A FlatBuffers table, read by the positions of its fields in the schema. */
+/** Damaged lengths make lists of lists that overlap, and take hours. A real model's graph needs far fewer. */
+const MOST_ITEMS = 2 ** 21;
+/** So much of a string costs as much as one item of a list. */
+const ITEM_BYTES = 64;
+
+/** A FlatBuffers table, read by the positions of its fields in the schema. Throws `RangeError` if it is damaged. */
 export class FlatTable {
   private constructor(
     private readonly buffer: ByteBuffer,
     private readonly start: number,
+    /** Shared by all the tables of one root. */
+    private readonly budget: { items: number },
   ) {}
 
   static root(bytes: Uint8Array): FlatTable {
     const buffer = new ByteBuffer(bytes);
-    return new FlatTable(buffer, buffer.__indirect(0));
+    return new FlatTable(buffer, buffer.__indirect(0), { items: MOST_ITEMS });
   }
 
   byte(field: number): number {
@@ -24,8 +31,11 @@ export class FlatTable {
     return this.#read(field, (at) => Number(this.buffer.readUint64(at))) ?? 0;
   }
 
+  /** A name, which is in ASCII. */
   string(field: number): string {
-    return this.#read(field, (at) => String(this.buffer.__string(at))) ?? "";
+    const bytes = this.bytes(field);
+    this.#spend(bytes.length / ITEM_BYTES);
+    return Buffer.from(bytes).toString("latin1");
   }
 
   table(field: number): FlatTable | undefined {
@@ -48,8 +58,13 @@ export class FlatTable {
     return view ?? new Uint8Array();
   }
 
+  #spend(items: number): void {
+    this.budget.items -= items;
+    if (this.budget.items < 0) throw new RangeError("Its lists are too long.");
+  }
+
   #tableAt(at: number): FlatTable {
-    return new FlatTable(this.buffer, this.buffer.__indirect(at));
+    return new FlatTable(this.buffer, this.buffer.__indirect(at), this.budget);
   }
 
   #read<T>(field: number, read: (at: number) => T): T | undefined {
@@ -61,6 +76,7 @@ export class FlatTable {
     const items = this.#read(field, (at) => {
       const [first, length] = [this.buffer.__vector(at), this.buffer.__vector_len(at)];
       if (length < 0 || first + 4 * length > this.buffer.capacity()) throw new RangeError("A list overruns its file.");
+      this.#spend(length);
       return Array.from({ length }, (_, index) => read(first + 4 * index));
     });
     return items ?? [];

@@ -21,6 +21,9 @@ export interface ModelMetadata {
 /** Field numbers of LiteRT-LM's `LlmMetadata` message. */
 const FIELDS = { contextTokens: 5, template: 7, channels: 8, suppressedTokens: 9 } as const;
 
+/** It is a few kilobytes. A damaged header can make it out to be the weights. */
+const MOST_BYTES = 2 ** 22;
+
 /** Every value of one field of a Protocol Buffers message: bytes, or a number if it is a varint. */
 function* values(message: Uint8Array, wanted: number): Generator<Uint8Array | number> {
   const reader = new BinaryReader(message);
@@ -33,6 +36,10 @@ function* values(message: Uint8Array, wanted: number): Generator<Uint8Array | nu
 
 function messages(message: Uint8Array, field: number): Uint8Array[] {
   return [...values(message, field)].filter((value) => typeof value !== "number");
+}
+
+function isCount(value: Uint8Array | number): value is number {
+  return typeof value === "number" && value > 0;
 }
 
 function text(message: Uint8Array, field: number): string | undefined {
@@ -50,8 +57,10 @@ function tokenIds(message: Uint8Array): number[] {
   });
 }
 
+/** Throws if it is damaged. */
 export async function readMetadata(path: string): Promise<ModelMetadata> {
   const section = (await readSections(path)).find(({ type }) => type === SECTION_TYPES.metadata);
+  if (section && section.end - section.begin > MOST_BYTES) throw new RangeError("The metadata is too long.");
   const root = section ? await Bun.file(path).slice(section.begin, section.end).bytes() : new Uint8Array();
   const channels = messages(root, FIELDS.channels).map((channel) => ({
     name: text(channel, 1) ?? "",
@@ -60,7 +69,7 @@ export async function readMetadata(path: string): Promise<ModelMetadata> {
   }));
   return {
     template: text(root, FIELDS.template),
-    contextTokens: [...values(root, FIELDS.contextTokens)].find((value) => typeof value === "number") ?? 0,
+    contextTokens: [...values(root, FIELDS.contextTokens)].find(isCount) ?? 0,
     suppressedTokens: messages(root, FIELDS.suppressedTokens).flatMap(tokenIds),
     channels: channels.filter(({ start }) => start !== ""),
   };

@@ -93,7 +93,7 @@ export async function readShapes(path: string): Promise<ModelShapes> {
     try {
       const size = Math.min(end - begin, MAX_GRAPH_BYTES);
       const shapes = shapesOf(FlatTable.root(Bun.mmap(path, { shared: false, offset: begin, size })));
-      if (shapes) return shapes;
+      if (shapes && Object.values(shapes).every((size) => size >= 0 && size <= MAX_GRAPH_BYTES)) return shapes;
     } catch {
       // The engine will say what is wrong with it, if anything is.
     }
