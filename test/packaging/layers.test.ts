@@ -7,7 +7,7 @@ import { assetPath } from "../../src/program.ts";
 const LAYERS = [
   ...["generation", "media", "setup", "models", "settings", "store", "auth", "documents", "tools"],
   ...["engine", "engine/child", "engine/host", "scheduler", "cluster", "routing", "chat", "http", "client"],
-  ...["scripting", "cli"],
+  ...["scripting", "check", "cli"],
 ];
 
 const layerOf = (path: string) => LAYERS.findLastIndex((layer) => path.startsWith(`${layer}/`));

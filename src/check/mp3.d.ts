@@ -1,0 +1,4 @@
+declare module "*.mp3" {
+  const path: string;
+  export default path;
+}
