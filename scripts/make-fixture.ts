@@ -25,6 +25,12 @@ await gateway.call("POST", "/api/conversations", { as: ownKey, body: { name: "ow
 await conversations.create("café/日本語 😀");
 for (const message of ["hello", "𠮷野家\r\n<turn|> /say two"]) await conversations.send("café/日本語 😀", message);
 await conversations.send("café/日本語 😀", { message: "look", images: [png("red").toBase64()] });
+await conversations.send("café/日本語 😀", {
+  message: "/say read",
+  documents: [{ name: "a.txt", data: btoa("A note.") }],
+});
+await conversations.regenerate("café/日本語 😀");
+await adminClient.ownPresets.save("Mine", { systemInstruction: "Rhyme." });
 await conversations.create({ name: "stateless", stateless: true, config: "concise" });
 await conversations.create({
   name: "every setting",
@@ -36,6 +42,11 @@ await conversations.create({
   topP: 0.5,
   temperature: 0.1,
   thinking: true,
+  searchDocuments: true,
+  fitHistory: true,
+  keepSteps: true,
+  pinned: true,
+  title: "All",
   historyWindow: 4,
   maxTokens: 99,
   responseSchema: { type: "object" },
@@ -71,6 +82,7 @@ const expected = {
   ownKey,
   revokedKey,
   keys: await adminClient.keys.list(),
+  presets: (await adminClient.ownPresets.list()).own,
   settled,
 };
 await gateway.stop();

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ApiKeys } from "./auth/api-keys.ts";
 import { Auth } from "./auth/index.ts";
 import { Chat } from "./chat/index.ts";
+import { Watchers } from "./chat/watchers.ts";
 import { openDocuments } from "./documents/index.ts";
 import { createInspector } from "./engine/host/inspect.ts";
 import { pageDirOf, sweepPageFolders } from "./engine/page-folders.ts";
@@ -12,6 +13,7 @@ import { keyRoutes } from "./http/api/keys.ts";
 import { loginRoutes } from "./http/api/logins.ts";
 import { messageRoutes } from "./http/api/messages.ts";
 import { overviewRoutes } from "./http/api/overview.ts";
+import { presetRoutes } from "./http/api/presets.ts";
 import { createApp } from "./http/app.ts";
 import { dialectRoutes } from "./http/dialects/index.ts";
 import { documentRoutes } from "./http/documents/routes.ts";
@@ -35,7 +37,9 @@ import { ConversationTable } from "./store/conversations.ts";
 import { lockDataFolder } from "./store/data-folder.ts";
 import { openStore } from "./store/index.ts";
 import { PendingTable } from "./store/pending-turns.ts";
+import { PresetTable } from "./store/presets.ts";
 import { scheduleScrubs } from "./store/scrubs.ts";
+import { VersionTable } from "./store/versions.ts";
 import { documentTools } from "./tools/documents.ts";
 import { createToolRegistry } from "./tools/registry.ts";
 
@@ -100,6 +104,9 @@ export async function createGateway(
     conversations,
     pending: new PendingTable(store),
     attachments: new AttachmentTable(store),
+    versions: new VersionTable(store),
+    watchers: new Watchers(),
+    documents,
     models,
     queue,
     tools,
@@ -118,6 +125,7 @@ export async function createGateway(
       queue.expelRevoked();
     }),
     ...conversationRoutes(chat),
+    ...presetRoutes(new PresetTable(store)),
     ...messageRoutes(chat),
     sockets.route,
     ...routingRoutes({ queue, models, settings: settings.routing, log }),

@@ -32,6 +32,7 @@ export const LIMITS = {
   stopCharacters: 1000,
   toolRounds: 8,
   toolCallsPerRound: 16,
+  presets: 100,
   historyWindow: 1000,
   sockets: 4096,
   socketsPerKey: 2048,

@@ -10,9 +10,9 @@ const SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
 export interface Metrics {
   startedAt: number;
   /** Oldest first. */
-  recentReplies: (Usage & { at: number })[];
+  recentReplies: (Usage & { at: number; model: string })[];
   onQueueWait(milliseconds: number): void;
-  onReply(usage: Usage): void;
+  onReply(usage: Usage, model: string): void;
   onToolCall(tool: string, failed: boolean): void;
   onResponse(route: string, status: number): void;
   scrape(): Promise<Response>;
@@ -65,13 +65,13 @@ export function createMetrics(models: Models, queue: () => Queue): Metrics {
     startedAt: Date.now(),
     recentReplies,
     onQueueWait: (milliseconds) => wait.observe(milliseconds / 1000),
-    onReply(usage) {
+    onReply(usage, model) {
       firstToken.observe(usage.firstTokenMs / 1000);
       tokens.inc({ kind: "prompt" }, usage.promptTokens);
       tokens.inc({ kind: "cached" }, usage.cachedTokens);
       tokens.inc({ kind: "reply" }, usage.replyTokens);
       (usage.cachedTokens > 0 ? cacheHits : cacheMisses).inc();
-      if (recentReplies.push({ ...usage, at: Date.now() }) > RECENT_REPLIES) recentReplies.shift();
+      if (recentReplies.push({ ...usage, model, at: Date.now() }) > RECENT_REPLIES) recentReplies.shift();
     },
     onToolCall: (tool, failed) => toolCalls.inc({ tool, outcome: failed ? "error" : "ok" }),
     onResponse: (route, status) => responses.inc({ route, status }),

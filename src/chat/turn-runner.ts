@@ -1,17 +1,20 @@
 import { GatewayError, logFailure, toGatewayError } from "../errors.ts";
-import type { ToolCall, ToolResult } from "../generation/types.ts";
+import type { GenerationRequest, Source, ToolCall, ToolResult } from "../generation/types.ts";
 import { NO_USAGE } from "../generation/types.ts";
 import type { Offered } from "../media/attachment.ts";
 import { presentResult } from "../media/present.ts";
 import type { Place } from "../scheduler/place.ts";
 import { conversationPrefixes } from "../scheduler/placement.ts";
+import type { TurnRecord } from "../store/pending-turns.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
-import { settingsInForce, warningsFor } from "./settings.ts";
+import { fitMemory, fitPassages } from "./fitting.ts";
+import { distinct, findPassages } from "./passages.ts";
+import { type SettingsInForce, settingsInForce, warningsFor } from "./settings.ts";
 import { runToolLoop } from "./tool-loop.ts";
 import type { Turn, TurnEnd, TurnResult } from "./turn.ts";
 import type { Warmer } from "./warmer.ts";
-import { windowRequest, withMessage } from "./window.ts";
+import { Window } from "./window.ts";
 
 /** A turn that was running at this many deaths of the server may be their cause. */
 const MOST_RERUNS = 10;
@@ -55,6 +58,7 @@ export class TurnRunner {
     });
     place.expelled.addEventListener("abort", () => turn.cancel());
     this.#live.add(turn);
+    if (!row.stateless) this.context.watchers.tell(row.id, turn);
     void this.#run(turn, place, reruns).then((end) => {
       this.#live.delete(turn);
       place[Symbol.dispose]();
@@ -79,9 +83,9 @@ export class TurnRunner {
     try {
       await place.reached(turn.signal);
       if (reruns !== undefined) await this.#prepareRerun(turn, place, reruns);
-      const result = await this.#generate(turn, place);
+      const [result, record] = await this.#generate(turn, place);
       if (turn.interruption) throw turn.interruption;
-      this.#store(turn, result);
+      this.#store(turn, result, record);
       return { type: "done", ...result };
     } catch (cause) {
       if (turn.interruption) return { type: "error", error: turn.interruption };
@@ -107,28 +111,63 @@ export class TurnRunner {
     if (!turn.signal.aborted && turn.pendingId !== undefined) pending.countRerun(turn.pendingId);
   }
 
-  async #generate(turn: Turn, place: Place): Promise<TurnResult> {
+  async #generate(turn: Turn, place: Place): Promise<[TurnResult, TurnRecord]> {
     const { defaults, models, tools, onToolCall } = this.context;
     const { input, signal } = turn;
     const row = await this.#rowOnceServed(turn, place).catch(unlessAborted(signal));
-    if (!row || signal.aborted) return CANCELLED;
+    if (!row || signal.aborted) return [CANCELLED, {}];
     turn.begin();
     const settings = settingsInForce(row, defaults, input.overrides);
     await tools.ready(settings.tools, signal);
-    const beforeSeq = input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1;
-    const window = windowRequest(this.context, place.model, row, settings, beforeSeq);
-    const request = withMessage(this.context, place.model, window, input);
+    const { request, passages, warnings: unsearched } = await this.#compose(turn, place, row, settings);
+    const cited = [...passages];
     const callTool = async (call: ToolCall): Promise<ToolResult> => {
       const media: Offered[] = [];
-      const content = await tools.call(call, settings.tools, signal, { attach: (offered) => media.push(offered) });
+      const content = await tools.call(call, settings.tools, signal, {
+        attach: (offered) => media.push(offered),
+        cite: (sources) => cited.push(...sources),
+      });
       // Any other name is the model's own text, which belongs in no metric.
       onToolCall(settings.tools.includes(call.name) ? call.name : "unknown", content.startsWith("Error: "));
       const result = { name: call.name, content };
       return media.length === 0 ? result : presentResult({ ...result, media }, await place.model.recipient(signal));
     };
     const reply = await runToolLoop({ place, signal, callTool, emit: (made) => turn.emit(made) }, request);
-    const warnings = warningsFor(settings, models);
-    return warnings.length > 0 ? { ...reply, warnings } : reply;
+    const warnings = [...warningsFor(settings, models), ...unsearched];
+    return [
+      { ...reply, ...(cited.length > 0 && { sources: distinct(cited) }), ...(warnings.length > 0 && { warnings }) },
+      { passages: passages.length > 0 ? passages : undefined, steps: row.keepSteps ? turn.steps : undefined },
+    ];
+  }
+
+  async #compose(
+    { input }: Turn,
+    { model }: Place,
+    row: ConversationRow,
+    settings: SettingsInForce,
+  ): Promise<{ request: GenerationRequest; passages: Source[]; warnings: string[] }> {
+    const { context } = this;
+    const window = new Window(context, model, row, settings);
+    const beforeSeq = Math.min(row.messageCount, input.replacesSeq === null ? row.messageCount : input.replacesSeq - 1);
+    const history = window.history(beforeSeq);
+    const shown = history.flatMap(({ passages }) => passages ?? []);
+    const found = await findPassages(context, { row, input, model, beforeSeq, shown });
+    const passages = await fitPassages(model, found.passages, (some) => window.request([], input, some));
+    const from = (start: number): GenerationRequest =>
+      window.request(
+        history.filter(({ seq }) => seq >= start),
+        input,
+        passages,
+      );
+    const first = history[0]?.seq ?? beforeSeq;
+    const start = row.fitHistory ? await fitMemory(model, first, beforeSeq, from) : first;
+    if (row.fitHistory && start !== row.memoryStart) context.conversations.annotate(row.id, { memoryStart: start });
+    const isCrowded = passages.length === 0 && found.passages.length > 0;
+    const warnings = [
+      ...found.warnings,
+      ...(isCrowded ? ["The context has no room for the documents beside this message."] : []),
+    ];
+    return { request: from(start), passages, warnings };
   }
 
   /** Read now, and not on arrival: earlier turns and edits count, a change of model too. */
@@ -145,10 +184,11 @@ export class TurnRunner {
     }
   }
 
-  #store({ pendingId }: Turn, result: TurnResult): void {
+  #store({ pendingId }: Turn, result: TurnResult, record: TurnRecord): void {
+    const { pending } = this.context;
     if (pendingId === undefined) return;
-    if (result.finishReason === "cancelled" && result.reply === "") this.context.pending.drop([pendingId]);
-    else this.context.pending.answer(pendingId, result);
+    if (result.finishReason === "cancelled" && result.reply === "") pending.drop([pendingId]);
+    else pending.answer(pendingId, result, record);
     this.saveFailures();
   }
 }

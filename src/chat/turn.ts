@@ -1,15 +1,9 @@
 import type { GatewayError } from "../errors.ts";
-import type { JsonObject, Media } from "../generation/types.ts";
+import type { NewAttachment } from "../store/attachments.ts";
 import type { StoredReply } from "../store/pending-turns.ts";
-import type { AttachmentName, ReplyOverrides } from "../store/schema.ts";
+import type { AttachmentName, ReplyOverrides, Step } from "../store/schema.ts";
 
-/** What a turn makes. Its tokens add up to its reply. */
-export type TurnOutput =
-  | { type: "token"; token: string }
-  | { type: "progress"; read: number; total: number }
-  | { type: "thinking"; text: string }
-  | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
-  | { type: "tool_result"; id: string; name: string; result: string };
+export type TurnOutput = Step | { type: "progress"; read: number; total: number };
 
 export interface TurnResult extends StoredReply {
   warnings?: string[];
@@ -24,10 +18,11 @@ export interface TurnInput {
   message: string;
   attachments: AttachmentName[] | null;
   /** Those of its attachments that are not in the database, by their names. */
-  unstored?: Map<string, Media[]>;
+  unstored?: Map<string, Pick<NewAttachment, "media" | "text">>;
   overrides: ReplyOverrides;
-  /** The reply that this turn regenerates. */
+  /** The reply that this turn takes the place of. */
   replacesSeq: number | null;
+  isEdit: boolean;
 }
 
 /** One message on its way to a reply. Any number of clients may follow it, from any moment on. */
@@ -60,6 +55,12 @@ export class Turn {
   /** Never rejects. */
   get ended(): Promise<TurnEnd> {
     return this.#ended.promise;
+  }
+
+  /** Nothing, if it has only written its reply. */
+  get steps(): Step[] | undefined {
+    const steps = this.#made.filter((output) => output.type !== "progress");
+    return steps.some(({ type }) => type !== "token") ? steps : undefined;
   }
 
   get followed(): boolean {

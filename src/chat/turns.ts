@@ -1,15 +1,22 @@
 import { type Caller, keyIdOf } from "../auth/caller.ts";
 import { GatewayError } from "../errors.ts";
 import { Lanes } from "../lanes.ts";
-import type { Offered } from "../media/attachment.ts";
+import { asksAgain } from "../store/pending-turns.ts";
 import type { AttachmentName, ConversationRow, ReplyOverrides } from "../store/schema.ts";
-import { checkAttachments, checkFits, checkResponseSchema, checkTextLength } from "./admission.ts";
+import {
+  checkFits,
+  checkResponseSchema,
+  checkTextLength,
+  namesOf,
+  type OfferedFile,
+  readAttachments,
+} from "./admission.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce } from "./settings.ts";
 import { Turn, type TurnInput } from "./turn.ts";
 import { TurnRunner } from "./turn-runner.ts";
 import type { Warmer } from "./warmer.ts";
-import { windowRequest, withMessage } from "./window.ts";
+import { Window } from "./window.ts";
 
 export interface PendingTurn {
   id: string;
@@ -17,12 +24,35 @@ export interface PendingTurn {
   attachments?: AttachmentName[];
   status: "waiting" | "running" | "failed";
   regenerate: boolean;
+  replaces?: number;
   error?: string | undefined;
   createdAt: number;
 }
 
 /** A message to answer, and the failed turn that it retries. */
-type Question = Pick<TurnInput, "message" | "attachments" | "overrides" | "replacesSeq"> & { retries?: number };
+type Question = Pick<TurnInput, "message" | "attachments" | "overrides" | "replacesSeq" | "isEdit"> & {
+  retries?: number;
+};
+
+export interface NewMessage {
+  message: string;
+  overrides: ReplyOverrides;
+  /** If absent, an edited message keeps those that it had. */
+  files?: OfferedFile[];
+  /** The `seq` of the user's message that it takes the place of. */
+  replaces?: number | null;
+}
+
+/** What a client is told of the message that a turn takes the place of. */
+export function replacementOf(turn: Pick<TurnInput, "replacesSeq" | "isEdit">): {
+  regenerate: boolean;
+  replaces?: number;
+} {
+  return {
+    regenerate: asksAgain(turn),
+    ...(turn.isEdit && turn.replacesSeq !== null && { replaces: turn.replacesSeq - 1 }),
+  };
+}
 
 export const conversationNotFound = (name: string): GatewayError =>
   new GatewayError("not_found", `Conversation '${name}' not found`);
@@ -36,7 +66,7 @@ export class Turns {
 
   constructor(
     private readonly context: ChatContext,
-    warmer: Warmer,
+    private readonly warmer: Warmer,
   ) {
     this.#runner = new TurnRunner(context, warmer);
   }
@@ -50,16 +80,38 @@ export class Turns {
   }
 
   /** Resolves once the message is on disk and in the queue. */
-  send(
-    caller: Caller,
-    row: ConversationRow,
-    message: string,
-    overrides: ReplyOverrides,
-    offered: Offered[] = [],
-  ): Promise<Turn> {
+  send(caller: Caller, row: ConversationRow, { message, overrides, files, replaces }: NewMessage): Promise<Turn> {
     checkTextLength("message", message);
-    const question = { message: message.toWellFormed(), attachments: null, overrides, replacesSeq: null };
-    return this.#accept(caller, row, () => question, offered);
+    const question = {
+      message: message.toWellFormed(),
+      attachments: null,
+      overrides,
+      replacesSeq: null,
+      isEdit: false,
+    };
+    const ask = (current: ConversationRow): Question => {
+      if (typeof replaces !== "number") return question;
+      this.#requireIdle(current);
+      const [old] = this.context.conversations.messages(current.id, replaces, replaces + 1);
+      if (old?.role !== "user") {
+        throw new GatewayError("invalid_request", "'replaces' must be the seq of a stored message from the user.", {
+          field: "replaces",
+        });
+      }
+      return { ...question, attachments: files ? null : old.attachments, replacesSeq: replaces + 1, isEdit: true };
+    };
+    return this.#accept(caller, row, ask, files);
+  }
+
+  /** Makes another version of the history from the user's message `seq` on the current one. */
+  chooseVersion(row: ConversationRow, seq: number, index: number): Promise<void> {
+    return this.#admissions.run(row.id, () => {
+      this.#requireIdle(row);
+      if (!this.context.versions.choose(row.id, seq, index))
+        throw new GatewayError("not_found", "That message has no such version.");
+      this.context.watchers.tell(row.id);
+      this.warmer.expectTurn(row.id);
+    });
   }
 
   regenerate(caller: Caller, row: ConversationRow, overrides: ReplyOverrides): Promise<Turn> {
@@ -88,7 +140,7 @@ export class Turns {
       message: row.message,
       attachments: row.attachments ?? undefined,
       status: status(live.find(({ pendingId }) => pendingId === row.id)),
-      regenerate: row.replacesSeq !== null,
+      ...replacementOf(row),
       error: row.error ?? this.#runner.unsavedFailure(row.id),
       createdAt: row.createdAt,
     }));
@@ -101,6 +153,7 @@ export class Turns {
       for (const turn of live) turn.cancel();
       const failed = this.pending(row).filter(({ status }) => status === "failed");
       this.context.pending.drop(failed.map(({ id }) => Number(id)));
+      if (failed.length > 0) this.context.watchers.tell(row.id);
       return live;
     });
     await Promise.all(turns.map((turn) => turn.ended));
@@ -127,7 +180,7 @@ export class Turns {
     caller: Caller,
     row: ConversationRow,
     ask: (current: ConversationRow) => Question,
-    offered: Offered[] = [],
+    offered: OfferedFile[] = [],
   ): Promise<Turn> {
     const { context } = this;
     const keyId = keyIdOf(caller);
@@ -141,18 +194,18 @@ export class Turns {
     return this.#admissions.run(row.id, async () => {
       const before = admissible();
       const model = context.models.named(before.model);
-      const files = await checkAttachments(model, offered);
-      const unstored = new Map(files.map(({ filename, media }) => [filename, media]));
+      const files = await readAttachments(context.documents, () => model.recipient(), offered);
+      const unstored = new Map(files.map(({ filename, media, text }) => [filename, { media, text }]));
       const inputOf = (question: Question): TurnInput => ({
-        ...{ ...question, conversationId: row.id, keyId },
-        ...(files.length > 0 && { attachments: files.map(({ type, filename }) => ({ type, filename })) }),
+        ...question,
+        attachments: namesOf(files) ?? question.attachments,
+        conversationId: row.id,
+        keyId,
       });
       const asked = { ...inputOf(ask(before)), unstored };
       const settings = settingsInForce(before, context.defaults, asked.overrides);
       await checkResponseSchema(model, caller, asked.overrides.responseSchema);
-      await checkFits(model, () =>
-        withMessage(context, model, windowRequest(context, model, before, settings, 0), asked),
-      );
+      await checkFits(model, () => new Window(context, model, before, settings).request([], asked));
       // Anything may have changed meanwhile. From here to the queue there is no pause.
       const current = admissible();
       const { retries, ...question } = ask(current);
@@ -165,17 +218,27 @@ export class Turns {
     });
   }
 
-  #lastQuestion({ id, name, messageCount }: ConversationRow): Question {
-    if (this.unfinished(id).length > 0) {
-      throw new GatewayError("conflict", `Conversation '${name}' is still being answered. Wait, or cancel first.`);
-    }
+  #requireIdle({ id, name }: ConversationRow): void {
+    if (this.unfinished(id).length === 0) return;
+    throw new GatewayError("conflict", `Conversation '${name}' is still being answered. Wait, or cancel first.`);
+  }
+
+  #lastQuestion(current: ConversationRow): Question {
+    const { id, name, messageCount } = current;
+    this.#requireIdle(current);
     const failed = this.context.pending.of(id).findLast((row) => (row.failedAtCount ?? messageCount) === messageCount);
     if (failed) {
-      const { message, attachments, overrides, replacesSeq } = failed;
-      return { message, attachments, overrides, replacesSeq, retries: failed.id };
+      const { message, attachments, overrides, replacesSeq, isEdit } = failed;
+      return { message, attachments, overrides, replacesSeq, isEdit, retries: failed.id };
     }
     const [question] = this.context.conversations.messages(id, messageCount - 2, messageCount - 1);
     if (!question) throw new GatewayError("invalid_request", `Conversation '${name}' has no message to answer again.`);
-    return { message: question.text, attachments: question.attachments, overrides: {}, replacesSeq: question.seq + 1 };
+    return {
+      message: question.text,
+      attachments: question.attachments,
+      overrides: {},
+      replacesSeq: question.seq + 1,
+      isEdit: false,
+    };
   }
 }

@@ -2,7 +2,8 @@ import { conversationPrefixes } from "../scheduler/placement.ts";
 import type { IdleWork } from "../scheduler/warming.ts";
 import type { ChatContext } from "./context.ts";
 import { settingsInForce } from "./settings.ts";
-import { windowRequest } from "./window.ts";
+import { nextTitle } from "./titles.ts";
+import { Window } from "./window.ts";
 
 /** More would only push each other out of a small machine's cache. */
 const MOST_WAITING = 3;
@@ -14,7 +15,7 @@ export class Warmer {
 
   constructor(private readonly context: ChatContext) {
     this.#waiting = context.conversations.recent(MOST_WAITING);
-    context.queue.warming.setWork(() => this.#next());
+    context.queue.warming.setWork(() => this.#next() ?? nextTitle(context));
   }
 
   expectTurn(conversationId: number): void {
@@ -38,14 +39,14 @@ export class Warmer {
       const model = this.context.models.named(row.model);
       // No model is loaded for the sake of warming.
       if (model.readyEngines.length === 0) continue;
-      const request = windowRequest(
-        this.context,
+      const window = new Window(this.context, model, row, settingsInForce(row, this.context.defaults));
+      const request = window.request(window.history(row.messageCount));
+      return {
         model,
-        row,
-        settingsInForce(row, this.context.defaults),
-        row.messageCount,
-      );
-      return { model, request, prefixes: conversationPrefixes(id), done: () => this.#forget(id) };
+        prefixes: conversationPrefixes(id),
+        run: (engine, signal) => engine.warm(request, signal),
+        done: () => this.#forget(id),
+      };
     }
     return undefined;
   }

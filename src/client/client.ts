@@ -1,11 +1,14 @@
-import type { Health, Preset, Queue, Status } from "../http/api/schemas.ts";
+import type { Identity } from "../http/api/keys.ts";
+import type { Preset, Queue } from "../http/api/schemas.ts";
+import type { Health, Status } from "../http/api/status-schemas.ts";
 import type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";
 import type { ToolDescription } from "../tools/describe.ts";
 import { Auth, Keys } from "./access.ts";
 import { Conversations } from "./conversations.ts";
 import { Documents } from "./documents.ts";
 import { Models } from "./models.ts";
-import { type CallOptions, type ClientOptions, Transport } from "./transport.ts";
+import { Presets } from "./presets.ts";
+import { type CallOptions, type ClientOptions, segment, Transport } from "./transport.ts";
 
 /** The gateway's native API. A refusal or a failed connection is thrown as a `GatewayClientError`. */
 export class GatewayClient {
@@ -14,6 +17,7 @@ export class GatewayClient {
   readonly conversations: Conversations;
   readonly documents: Documents;
   readonly models: Models;
+  readonly ownPresets: Presets;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions) {
@@ -23,6 +27,7 @@ export class GatewayClient {
     this.conversations = new Conversations(this.#transport);
     this.documents = new Documents(this.#transport);
     this.models = new Models(this.#transport);
+    this.ownPresets = new Presets(this.#transport);
   }
 
   /** Also answers, rather than throws, while the model is loading or has failed. */
@@ -36,6 +41,16 @@ export class GatewayClient {
 
   queue(options?: CallOptions): Promise<Queue> {
     return this.#transport.json("GET", "/api/queue", options);
+  }
+
+  /** Needs an access token. `id` is an entry's. */
+  async cancelQueued(id: string): Promise<void> {
+    await this.#transport.json("DELETE", `/api/queue/${segment(id)}`);
+  }
+
+  /** Whose the credential is. */
+  identity(): Promise<Identity> {
+    return this.#transport.json("GET", "/api/auth/me");
   }
 
   async tools(): Promise<ToolDescription[]> {

@@ -1,7 +1,9 @@
 import type {
   Conversation,
   ConversationChanges,
+  ConversationImport,
   ConversationSummary,
+  Match,
   Message,
   NewConversation,
   NewMessage,
@@ -16,7 +18,7 @@ export interface MessagePage {
   before?: number;
   /** Only the last so many. */
   limit?: number;
-  /** Adds `finishReason` and `usage` to replies. */
+  /** Adds `finishReason`, `usage` and `steps` to replies, and `versions` to the messages that have several. */
   details?: boolean;
 }
 
@@ -42,6 +44,22 @@ export class Conversations {
   create(conversation: string | NewConversation): Promise<Pick<Conversation, "name" | "config">> {
     const json = typeof conversation === "string" ? { name: conversation } : conversation;
     return this.#transport.json("POST", ROOT, { json });
+  }
+
+  /** Creates one with a history, from what the web page exports. */
+  import(json: ConversationImport): Promise<Conversation> {
+    return this.#transport.json("POST", "/api/import", { json });
+  }
+
+  /** The messages that hold every word, in all conversations that the caller may see. */
+  async search(query: string, limit?: number): Promise<Match[]> {
+    return (await this.#transport.json<{ matches: Match[] }>("GET", "/api/search", { query: { query, limit } }))
+      .matches;
+  }
+
+  /** Steps to another version of the history, from the user's message `seq` on. */
+  async chooseVersion(name: string, seq: number, index: number): Promise<void> {
+    await this.#transport.json("PUT", `${pathOf(name)}/version`, { json: { seq, index } });
   }
 
   async get(name: string): Promise<Conversation> {

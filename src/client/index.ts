@@ -1,13 +1,16 @@
 // The typed client. At run time it needs only `fetch` and `WebSocket`, so it also works in a browser.
 
-export type { Usage } from "../generation/types.ts";
+export type { Source, Usage } from "../generation/types.ts";
+export type { Identity } from "../http/api/keys.ts";
+export type { PresetList, PresetSettings } from "../http/api/presets.ts";
 export type {
   AttachmentName,
   Conversation,
   ConversationChanges,
+  ConversationImport,
   ConversationSummary,
-  Health,
   KeyRecord,
+  Match,
   Message,
   NewConversation,
   NewMessage,
@@ -16,8 +19,8 @@ export type {
   Queue,
   Reply,
   ReplyOptions,
-  Status,
 } from "../http/api/schemas.ts";
+export type { Health, Status } from "../http/api/status-schemas.ts";
 export type { DocumentEntry, DocumentList, Passage, Passages } from "../http/documents/schemas.ts";
 export type { ModelEntry, ModelsReply, Pull } from "../http/models/schemas.ts";
 export type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";

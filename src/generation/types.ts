@@ -53,6 +53,8 @@ export interface Source {
   text: string;
   page?: number;
   sheet?: string;
+  /** Of a document that was attached to the conversation, and is not in the folder. */
+  filename?: string;
 }
 
 /** What the model reads. A last message from the assistant, without calls, is continued. */

@@ -5,7 +5,7 @@ export interface Form {
   /** Of a name that is repeated, the last. */
   fields: Record<string, string>;
   /** `data` is base64. */
-  files: { name: string; data: string }[];
+  files: { name: string; filename: string; data: string }[];
 }
 
 /** Parsing makes an object of each. */
@@ -32,7 +32,8 @@ export async function readForm(request: Request, limit: number): Promise<Form> {
   for (const [name, value] of parsed.entries() as Iterable<[string, string | File]>) {
     if (typeof value === "string") form.fields[name] = value;
     // A browser sends a file field that was left empty as a file with no name.
-    else if (value.name || value.size > 0) form.files.push({ name, data: (await value.bytes()).toBase64() });
+    else if (value.name || value.size > 0)
+      form.files.push({ name, filename: value.name, data: (await value.bytes()).toBase64() });
   }
   return form;
 }

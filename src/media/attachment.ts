@@ -39,7 +39,8 @@ export function inability(kind: MediaKind, { name, sensesReason }: Recipient): s
   return `is ${what}${sensesReason ? `. ${sensesReason.slice(0, -1)}` : ""}`;
 }
 
-function decode({ data }: Offered): Buffer {
+/** Throws `Unusable`. */
+export function decode({ data }: Offered): Buffer {
   const text = data?.replace(DATA_URI, "");
   if (text === undefined || (text.length < 4_096 && ADDRESS.test(text)) || /^https?:/i.test(text)) {
     throw new Unusable(NOT_FETCHED, "unsupported");

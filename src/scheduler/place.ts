@@ -34,6 +34,7 @@ export interface Host {
 
 /** A place in the queue. Disposing it, at any time and any number of times, gives it up. */
 export class Place implements Disposable {
+  readonly id = crypto.randomUUID();
   readonly queuedAt = Date.now();
   startedAt: number | undefined;
   model: ServedModel;

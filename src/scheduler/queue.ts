@@ -15,7 +15,7 @@ export interface QueueOptions {
   log: Logger;
   isRevoked(keyId: string): boolean;
   onStart(waitedMs: number): void;
-  onReply(usage: Usage): void;
+  onReply(usage: Usage, model: string): void;
 }
 
 /** How often a reply is asked whether it has had its turn, while another waits for that. */
@@ -46,7 +46,7 @@ export class Queue {
       leave: (place) => this.#leave(place),
       onReply: (usage, by) => {
         this.placement.noteSpeed(by, usage.tokensPerSecond, usage.replyTokens);
-        options.onReply(usage);
+        options.onReply(usage, by.status().source.name);
       },
     };
     // Commands revoke keys from another process, so this looks for that too.
@@ -93,6 +93,14 @@ export class Queue {
   /** Resolves when all that is in the queue now has left it. */
   async drained(): Promise<void> {
     await Promise.all(this.#entries.values().map(({ left }) => left.promise));
+  }
+
+  /** Says whether there was such a place. */
+  cancel(id: string): boolean {
+    const place = this.#entries.keys().find((each) => each.id === id);
+    // Not a status that SDKs would try again.
+    place?.expel(new GatewayError("invalid_request", "The administrator cancelled this request."));
+    return place !== undefined;
   }
 
   expelRevoked(): void {

@@ -54,6 +54,7 @@ function settingsFor(options: Partial<SettingsInput>, temporary: string): Settin
     log: { ...options.log, level: options.log?.level ?? "error" },
   });
   if (!parsed.success) throw new TypeError(`startGateway was given bad options:\n${z.prettifyError(parsed.error)}`);
+  if (options.generation?.historyWindow !== undefined) parsed.data.fitHistory ??= false;
   return parsed.data;
 }
 

@@ -100,6 +100,7 @@ export async function loadSettings(sources: SettingsSources): Promise<LoadedSett
   const docsDir = defaultDocsDir(programDir, dataDir);
   const settings = settingsSchema.parse({ dataDir, docsDir, ...nest(winners.values()) });
   const origins = new Map([...winners].map(([key, { origin }]) => [key, origin]));
+  if (origins.has("generation.historyWindow")) settings.fitHistory ??= false;
 
   for (const key of ["model", "embeddingModel"] as const) {
     const [model, folder] = [settings[key], origins.get(key)?.folder ?? cwd];

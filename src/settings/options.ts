@@ -58,6 +58,7 @@ const ROWS: Row[] = [
   ["nats.key", "GATEWAY_NATS_KEY", "--nats-key <file>", "PEM private key of that certificate"],
   ["generation.maxTokens", "GATEWAY_MAX_TOKENS", "--max-tokens <n>", "Longest reply, unless a request says otherwise"],
   ["generation.historyWindow", "GATEWAY_HISTORY_WINDOW", "--history-window <n>", "Stored messages that the model sees"],
+  ["fitHistory", "GATEWAY_FIT_HISTORY", "--no-fit-history", "Have new chats in the web page and the terminal use that window, and not all that fits"],
   ["routing.enabled", "GATEWAY_ROUTING", "--no-routing", "Always give the default choice"],
   ["routing.defaultChoice", "GATEWAY_ROUTING_DEFAULT", "--routing-default <choice>", "flash or pro, when the model cannot decide"],
   ["routing.timeoutMs", "GATEWAY_ROUTING_TIMEOUT_MS", "--routing-timeout-ms <n>", "Time allowed for a routing decision"],

@@ -36,6 +36,8 @@ export const settingsSchema = z.strictObject({
   embeddingModel: text.optional(),
   dataDir: text,
   docsDir: text,
+  /** For new chats in the web page and the terminal. If absent, they do unless a history window is set. */
+  fitHistory: z.boolean().optional(),
   autoStart: z.boolean().default(true),
   /** How long a stopping server lets its accepted turns run. */
   shutdownSeconds: seconds.min(0).default(10),
@@ -79,7 +81,10 @@ export const settingsSchema = z.strictObject({
     })
     .prefault({}),
   generation: z
-    .strictObject({ maxTokens: count.default(2048), historyWindow: z.number().int().min(0).max(1000).default(10) })
+    .strictObject({
+      maxTokens: count.default(2048),
+      historyWindow: z.number().int().min(0).max(1000).default(10),
+    })
     .prefault({}),
   routing: z
     .strictObject({

@@ -1,9 +1,24 @@
 import { and, desc, eq, gte, isNotNull, isNull, lt, type SQL } from "drizzle-orm";
-import { attachmentsNamed } from "./attachments.ts";
+import { attachmentsNamed, type NewAttachment } from "./attachments.ts";
 import type { Store } from "./index.ts";
-import { attachments, type ConversationRow, conversations, type MessageRow, messages, pendingTurns } from "./schema.ts";
+import { type Match, searchMessages } from "./message-search.ts";
+import {
+  attachments,
+  type ConversationRow,
+  conversations,
+  type MessageRow,
+  messages,
+  pendingTurns,
+  versions,
+} from "./schema.ts";
+import { appendMessages } from "./versions.ts";
 
 export type ConversationFields = Partial<Omit<ConversationRow, "id" | "messageCount" | "createdAt" | "updatedAt">>;
+
+export interface PastHistory {
+  messages: Omit<typeof messages.$inferInsert, "conversationId" | "seq">[];
+  files: NewAttachment[];
+}
 
 /** Conversations and their histories. */
 export class ConversationTable {
@@ -41,15 +56,45 @@ export class ConversationTable {
     return rows.map((row) => row.id);
   }
 
-  create(fields: ConversationFields & { name: string }): ConversationRow {
+  /** With the history that it had elsewhere, if it is imported. */
+  create(fields: ConversationFields & { name: string }, past?: PastHistory): ConversationRow {
     const now = Date.now();
-    return this.store.write((db) =>
-      db
+    return this.store.write((db) => {
+      const row = db
         .insert(conversations)
         .values({ ...fields, createdAt: now, updatedAt: now })
         .returning()
-        .get(),
+        .get();
+      if (!past) return row;
+      const conversationId = row.id;
+      for (const file of past.files)
+        db.insert(attachments)
+          .values({ ...file, conversationId })
+          .run();
+      appendMessages(
+        db,
+        conversationId,
+        past.messages.map((message, seq) => ({ ...message, conversationId, seq })),
+      );
+      return { ...row, messageCount: past.messages.length };
+    });
+  }
+
+  /** For a change that is no use of the conversation, and so does not move it up a list. */
+  annotate(id: number, fields: ConversationFields): void {
+    this.store.write((db) => db.update(conversations).set(fields).where(eq(conversations.id, id)).run());
+  }
+
+  /** The latest few that wait for the model to write their titles. */
+  untitled(): ConversationRow[] {
+    const isDue = and(eq(conversations.autoTitle, "due"), gte(conversations.messageCount, 1));
+    return this.store.read((db) =>
+      db.select().from(conversations).where(isDue).orderBy(desc(conversations.id)).limit(8).all(),
     );
+  }
+
+  search(query: string, ownerKeyId: string | undefined, limit: number): Match[] {
+    return searchMessages(this.store, query, ownerKeyId, limit);
   }
 
   update(id: number, fields: ConversationFields): void {
@@ -69,7 +114,12 @@ export class ConversationTable {
       db.delete(pendingTurns)
         .where(and(pending, isNotNull(pendingTurns.error)))
         .run();
-      for (const turn of db.update(pendingTurns).set({ replacesSeq: null }).where(pending).returning().all()) {
+      for (const turn of db
+        .update(pendingTurns)
+        .set({ replacesSeq: null, isEdit: false })
+        .where(pending)
+        .returning()
+        .all()) {
         db.update(attachments)
           .set({ pendingId: turn.id })
           .where(attachmentsNamed(id, turn.attachments ?? []))
@@ -78,7 +128,16 @@ export class ConversationTable {
       db.delete(attachments)
         .where(and(eq(attachments.conversationId, id), isNull(attachments.pendingId)))
         .run();
-      db.update(conversations).set({ messageCount: 0, updatedAt: Date.now() }).where(eq(conversations.id, id)).run();
+      db.delete(versions).where(eq(versions.conversationId, id)).run();
+      // Such a title was made of the messages.
+      db.update(conversations)
+        .set({ title: null, autoTitle: "due" })
+        .where(and(eq(conversations.id, id), isNotNull(conversations.autoTitle)))
+        .run();
+      db.update(conversations)
+        .set({ messageCount: 0, memoryStart: 0, updatedAt: Date.now() })
+        .where(eq(conversations.id, id))
+        .run();
     });
   }
 

@@ -54,7 +54,8 @@ export class Store implements Disposable {
    * parts of pages when it moved the row earlier.
    */
   scrub(): void {
-    explainingFailures(() => this.sqlite.run("VACUUM"));
+    // The index of words only notes a deletion, until its parts are merged.
+    explainingFailures(() => this.sqlite.run("INSERT INTO message_words (message_words) VALUES ('optimize'); VACUUM"));
     if (this.#emptyLog()) this.write((db) => db.delete(scrubDue).run());
   }
 

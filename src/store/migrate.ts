@@ -3,9 +3,10 @@ import { GatewayError } from "../errors.ts";
 import initial from "./migrations/0000_initial.sql" with { type: "text" };
 import model from "./migrations/0001_model.sql" with { type: "text" };
 import attachments from "./migrations/0002_attachments.sql" with { type: "text" };
+import chats from "./migrations/0003_chats.sql" with { type: "text" };
 
 /** Written by `bun run migration`, and imported so that the binary holds them. Never edit one that was released. */
-const MIGRATIONS = [initial, model, attachments];
+const MIGRATIONS = [initial, model, attachments, chats];
 
 export const FORMAT_VERSION = MIGRATIONS.length;
 

@@ -1,18 +1,34 @@
 import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
-import type { Usage } from "../generation/types.ts";
+import type { Source, Usage } from "../generation/types.ts";
 import type { NewAttachment } from "./attachments.ts";
-import type { Db, Store } from "./index.ts";
-import { attachments, conversations, type MessageRow, messages, type PendingRow, pendingTurns } from "./schema.ts";
+import type { Store } from "./index.ts";
+import {
+  attachments,
+  conversations,
+  type MessageRow,
+  messages,
+  type PendingRow,
+  pendingTurns,
+  type Step,
+} from "./schema.ts";
+import { appendMessages, shelve } from "./versions.ts";
 
 export type NewPending = Pick<
   PendingRow,
-  "conversationId" | "keyId" | "message" | "attachments" | "overrides" | "replacesSeq"
+  "conversationId" | "keyId" | "message" | "attachments" | "overrides" | "replacesSeq" | "isEdit"
 >;
 
 export interface StoredReply {
   reply: string;
   finishReason: NonNullable<MessageRow["finishReason"]>;
   usage: Usage;
+  sources?: Source[];
+}
+
+/** What is stored with a turn, and not told to its client at its end. */
+export interface TurnRecord {
+  passages?: Source[];
+  steps?: Step[];
 }
 
 /** A stored conversation's turns, from when they are accepted until they join its history. */
@@ -32,7 +48,7 @@ export class PendingTable {
   }
 
   /** `files` are those of its attachments that are new. `retries` is the failed turn whose place it takes. */
-  accept(turn: NewPending, files: NewAttachment[], retries?: number): PendingRow {
+  accept(turn: NewPending, files: NewAttachment[] = [], retries?: number): PendingRow {
     return this.store.write((db) => {
       const row = db
         .insert(pendingTurns)
@@ -68,16 +84,41 @@ export class PendingTable {
   }
 
   /** Moves a turn into the history, whole. A regenerated reply that was cancelled leaves the old one. */
-  answer(id: number, { reply, finishReason, usage }: StoredReply): void {
+  answer(id: number, { reply, finishReason, usage, sources }: StoredReply, { passages, steps }: TurnRecord = {}): void {
     this.store.write((db) => {
       db.update(attachments).set({ pendingId: null }).where(eq(attachments.pendingId, id)).run();
       const turn = db.delete(pendingTurns).where(eq(pendingTurns.id, id)).returning().get();
-      if (!turn) return;
-      const answer = { text: reply, finishReason, usage, createdAt: Date.now() };
-      if (turn.replacesSeq === null) append(db, turn, answer);
-      else if (finishReason !== "cancelled") {
-        db.update(messages).set(answer).where(messageAt(turn.conversationId, turn.replacesSeq)).run();
-      }
+      if (!turn || (asksAgain(turn) && finishReason === "cancelled")) return;
+      const { conversationId, replacesSeq } = turn;
+      const { count = 0 } =
+        db
+          .select({ count: conversations.messageCount })
+          .from(conversations)
+          .where(eq(conversations.id, conversationId))
+          .get() ?? {};
+      const seq = replacesSeq === null ? count : Math.min(count, replacesSeq - 1);
+      const [replaced] = seq < count ? shelve(db, conversationId, seq) : [];
+      // A message that waited behind another turn was sent before that turn's reply, but times follow `seq`.
+      const previous = db
+        .select({ at: messages.createdAt })
+        .from(messages)
+        .where(messageAt(conversationId, seq - 1))
+        .get();
+      const createdAt = replaced && asksAgain(turn) ? replaced.createdAt : Math.max(turn.createdAt, previous?.at ?? 0);
+      appendMessages(db, conversationId, [
+        { conversationId, seq, role: "user", text: turn.message, attachments: turn.attachments, passages, createdAt },
+        {
+          conversationId,
+          seq: seq + 1,
+          role: "model",
+          text: reply,
+          finishReason,
+          usage,
+          sources,
+          steps,
+          createdAt: Date.now(),
+        },
+      ]);
     });
   }
 
@@ -90,26 +131,6 @@ function messageAt(conversationId: number, seq: number): SQL | undefined {
   return and(eq(messages.conversationId, conversationId), eq(messages.seq, seq));
 }
 
-function append(db: Db, turn: PendingRow, answer: Pick<MessageRow, "text" | "finishReason" | "usage" | "createdAt">) {
-  const { conversationId } = turn;
-  const grown = db
-    .update(conversations)
-    .set({ messageCount: sql`${conversations.messageCount} + 2`, updatedAt: answer.createdAt })
-    .where(eq(conversations.id, conversationId))
-    .returning({ count: conversations.messageCount })
-    .get();
-  const seq = grown.count - 2;
-  // A message that waited behind another turn was sent before that turn's reply, but times follow `seq`.
-  const previous = db
-    .select({ at: messages.createdAt })
-    .from(messages)
-    .where(messageAt(conversationId, seq - 1))
-    .get();
-  const createdAt = Math.max(turn.createdAt, previous?.at ?? 0);
-  db.insert(messages)
-    .values([
-      { conversationId, seq, role: "user", text: turn.message, attachments: turn.attachments, createdAt },
-      { conversationId, seq: seq + 1, role: "model", ...answer },
-    ])
-    .run();
+export function asksAgain({ replacesSeq, isEdit }: Pick<PendingRow, "replacesSeq" | "isEdit">): boolean {
+  return replacesSeq !== null && !isEdit;
 }

@@ -1,6 +1,6 @@
 import { blob, index, integer, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type { PresetName } from "../generation/presets.ts";
-import type { JsonObject, Media, MediaKind, Usage } from "../generation/types.ts";
+import type { JsonObject, Media, MediaKind, Source, Usage } from "../generation/types.ts";
 
 /** What one message may set, above its conversation's settings. */
 export interface ReplyOverrides {
@@ -10,9 +10,20 @@ export interface ReplyOverrides {
 }
 
 export interface AttachmentName {
-  type: MediaKind;
+  type: MediaKind | "document";
   filename: string;
+  /** A document's own. */
+  name?: string;
 }
+
+/** One thing that a turn made. Its tokens add up to its reply. */
+export type Step =
+  | { type: "token"; token: string }
+  | { type: "thinking"; text: string }
+  | { type: "tool_call"; id: string; name: string; arguments: JsonObject }
+  | { type: "tool_result"; id: string; name: string; result: string };
+
+const flag = (name: string) => integer(name, { mode: "boolean" }).notNull().default(false);
 
 /** A null setting follows the preset, or the server's default. */
 export const conversations = sqliteTable("conversations", {
@@ -20,7 +31,7 @@ export const conversations = sqliteTable("conversations", {
   id: integer("id").primaryKey({ autoIncrement: true }),
   name: text("name").notNull().unique(),
   ownerKeyId: text("owner_key_id"),
-  stateless: integer("stateless", { mode: "boolean" }).notNull().default(false),
+  stateless: flag("stateless"),
   preset: text("preset").$type<PresetName>().notNull().default("assistant"),
   instruction: text("instruction"),
   tools: text("tools", { mode: "json" }).$type<string[]>(),
@@ -35,6 +46,15 @@ export const conversations = sqliteTable("conversations", {
   createdAt: integer("created_at").notNull(),
   updatedAt: integer("updated_at").notNull(),
   model: text("model"),
+  searchDocuments: flag("search_documents"),
+  fitHistory: flag("fit_history"),
+  /** With `fitHistory`: the first message that the model is still shown. */
+  memoryStart: integer("memory_start").notNull().default(0),
+  keepSteps: flag("keep_steps"),
+  pinned: flag("pinned"),
+  title: text("title"),
+  /** Null if the title is not the model's to write. */
+  autoTitle: text("auto_title", { enum: ["due", "written"] }),
 });
 
 const conversationId = () =>
@@ -53,8 +73,43 @@ export const messages = sqliteTable(
     usage: text("usage", { mode: "json" }).$type<Usage>(),
     text: text("text").notNull(),
     attachments: text("attachments", { mode: "json" }).$type<AttachmentName[]>(),
+    /** Of a user's message: what the gateway put before it for the model. */
+    passages: text("passages", { mode: "json" }).$type<Source[]>(),
+    /** Of a reply: those, and what tools found. */
+    sources: text("sources", { mode: "json" }).$type<Source[]>(),
+    steps: text("steps", { mode: "json" }).$type<Step[]>(),
   },
   (table) => [uniqueIndex("messages_by_conversation").on(table.conversationId, table.seq)],
+);
+
+/** The end of a history, from the user's message `seq` on, that an edit or another reply has taken the place of. */
+export const versions = sqliteTable(
+  "versions",
+  {
+    id: integer("id").primaryKey(),
+    conversationId: conversationId(),
+    seq: integer("seq").notNull(),
+    /** Its place among those that begin at `seq`. The one in the history has the place that none of them has. */
+    position: integer("position").notNull(),
+    /** The version in whose messages it begins. Null is the history. */
+    withinId: integer("within_id"),
+    messages: text("messages", { mode: "json" }).$type<MessageRow[]>().notNull(),
+  },
+  (table) => [index("versions_by_conversation").on(table.conversationId, table.seq)],
+);
+
+/** What a caller has saved, for new chats to begin with. */
+export const presets = sqliteTable(
+  "presets",
+  {
+    /** A key's ID, or empty for the administrator. */
+    owner: text("owner").notNull(),
+    name: text("name").notNull(),
+    /** Null for a built-in one, which is here only while it is the default. */
+    settings: text("settings", { mode: "json" }).$type<JsonObject>(),
+    isDefault: flag("is_default"),
+  },
+  (table) => [uniqueIndex("presets_by_owner").on(table.owner, table.name)],
 );
 
 /** Accepted messages without a reply. A row goes in the transaction that stores its turn, so it is answered once. */
@@ -65,8 +120,10 @@ export const pendingTurns = sqliteTable(
     conversationId: conversationId(),
     keyId: text("key_id"),
     overrides: text("overrides", { mode: "json" }).$type<ReplyOverrides>().notNull(),
-    /** The reply that this turn regenerates. */
+    /** The reply that this turn takes the place of, with all that follows it. */
     replacesSeq: integer("replaces_seq"),
+    /** Whether it has a message of its own for that, or only asks again. */
+    isEdit: flag("is_edit"),
     /** How often it has been started again after a restart. */
     reruns: integer("reruns").notNull().default(0),
     error: text("error"),
@@ -91,6 +148,8 @@ export const attachments = sqliteTable(
     media: text("media", { mode: "json" }).$type<Media[]>().notNull(),
     /** As it was sent. */
     file: blob("file", { mode: "buffer" }).notNull(),
+    /** A document's. */
+    text: text("text"),
   },
   (table) => [
     uniqueIndex("attachments_by_name").on(table.conversationId, table.filename),

@@ -167,7 +167,7 @@ describe("bad input changes nothing, and the error names it", () => {
     [{ message: "hi", responseSchema: { $ref: "#/nowhere" } }, 400, /'responseSchema'/],
     [{ message: "x".repeat(17_000) }, 400, /message .* 17\d{3} tokens.* 16\d{3}/],
     [{ message: "x".repeat(LIMITS.messageCharacters + 1) }, 413, /'message'/],
-    [{ message: "x".repeat(LIMITS.bodyBytes) }, 413, /body/],
+    [{ message: "x".repeat(LIMITS.mediaBodyBytes) }, 413, /body/],
   ])("sending, case %#", async (body, status, named) => {
     const name = await gateway.conversation();
     const reply = await gateway.call("POST", `${pathOf(name)}/messages`, { body });

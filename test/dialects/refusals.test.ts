@@ -42,7 +42,7 @@ const CASES: [Dialect, string, object][] = [
   ["responses", "text.format.schema", { text: { format: { type: "json_schema", schema: HUGE } } }],
   ["anthropic", "tool_choice.name", { tool_choice: { type: "tool" } }],
   ["anthropic", "messages.0.content.0", userParts({ type: "document", source: { type: "base64", data: "" } })],
-  ["anthropic", "messages.0.content.0.content.0", userParts({ type: "tool_result", content: [{ type: "image" }] })],
+  ["anthropic", "messages.0.content.0.content.0", userParts({ type: "tool_result", content: [{ type: "video" }] })],
   ["anthropic", "messages.0.content.0.citations", userParts({ type: "document", citations: { enabled: true } })],
   ["gemini", "cachedContent", { cached_content: "cachedContents/1" }],
   ["gemini", "contents", { contents: [] }],

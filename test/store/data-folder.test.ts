@@ -21,7 +21,15 @@ const filesHolding = (folder: string, text: string) =>
   });
 
 const accept = (store: Store, conversationId: number, message: string) =>
-  new PendingTable(store).accept({ conversationId, keyId: null, message, overrides: {}, replacesSeq: null });
+  new PendingTable(store).accept({
+    conversationId,
+    keyId: null,
+    message,
+    overrides: {},
+    replacesSeq: null,
+    isEdit: false,
+    attachments: null,
+  });
 
 function addTurn(store: Store, conversationId: number, text: string) {
   new PendingTable(store).answer(accept(store, conversationId, text).id, {

@@ -35,14 +35,19 @@ test.each(versions)("a data folder of format %d opens whole", async (version) =>
   for (const { conversation, messages } of expected.settled) {
     // A preset's wording is the release's, not the folder's.
     if (conversation.config !== "custom") delete conversation.systemInstruction;
+    // These tell of the model that is loaded.
+    for (const key of ["warnings", "abilities"]) delete conversation[key];
     expect(await admin.conversations.get(conversation.name)).toMatchObject(conversation);
     expect(await admin.conversations.messages(conversation.name, { details: true })).toMatchObject(messages);
-    for (const { filename } of messages.flatMap(({ attachments = [] }: any) => attachments)) {
+    for (const { type, filename } of messages.flatMap(({ attachments = [] }: any) => attachments)) {
       expect(await (await admin.conversations.attachment(conversation.name, filename)).bytes()).toEqual(
-        new Uint8Array(png("red")),
+        new Uint8Array(type === "image" ? png("red") : Buffer.from("A note.")),
       );
     }
   }
+
+  expect(await admin.conversations.search("𠮷野家")).toMatchObject([{ conversation: "café/日本語 😀", seq: 2 }]);
+  expect((await admin.ownPresets.list()).own).toEqual(expected.presets ?? []);
 
   await until(async () => (await admin.queue()).size === 0);
   expect(await historyOf(admin, "unanswered")).toEqual(["answered later", "answered later"]);

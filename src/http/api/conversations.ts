@@ -1,20 +1,20 @@
 import { z } from "zod";
 import type { Chat } from "../../chat/index.ts";
 import { GatewayError } from "../../errors.ts";
-import { PRESET_NAMES, PRESETS } from "../../generation/presets.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import { type NearMiss, nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
+import { abilitiesOf } from "./overview.ts";
 import {
   type Conversation,
   conversationChangesSchema,
   conversationSchema,
   conversationSummarySchema,
   flagSchema,
+  importSchema,
   newConversationSchema,
   ok,
   okSchema,
-  presetSchema,
 } from "./schemas.ts";
 
 const common = { tag: "Conversations", access: "user" } as const;
@@ -26,6 +26,7 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
   const describe = (row: ConversationRow): Conversation => ({
     ...conversations.view(row),
     pending: turns.pending(row),
+    abilities: abilitiesOf(conversations.modelOf(row).status()),
     warnings: conversations.warnings(row),
   });
 
@@ -104,11 +105,22 @@ export function conversationRoutes({ conversations, turns }: Chat): Route[] {
     }),
     route({
       ...common,
-      method: "GET",
-      path: "/api/presets",
-      summary: "List the presets",
-      reply: ok({ presets: z.array(presetSchema) }),
-      handle: () => ({ ok: true, presets: PRESET_NAMES.map((name) => ({ name, ...PRESETS[name] })) }),
+      method: "POST",
+      path: "/api/import",
+      summary: "Create a conversation with a history, as the web page exports it",
+      status: 201,
+      takesMedia: true,
+      body: importSchema,
+      reply: ok(conversationSchema.shape),
+      async handle({
+        caller,
+        body: {
+          conversation: { stateless: _stateless, ...settings },
+          messages,
+        },
+      }) {
+        return { ok: true, ...describe(await conversations.create(caller, settings, false, messages)) };
+      },
     }),
   ];
 }

@@ -21,6 +21,9 @@ const whichKeySchema = z
   .object({ key: z.string().min(1).optional(), id: z.string().min(1).optional() })
   .refine(({ key, id }) => key ?? id, { path: ["key"], message: "give either 'key' or 'id'" });
 
+const identitySchema = ok({ admin: z.boolean(), key: keyRecordSchema.pick({ name: true, scope: true }).optional() });
+export type Identity = z.output<typeof identitySchema>;
+
 export function keyRoutes(keys: ApiKeys, onRevoked: () => void): Route[] {
   function find({ key, id = "" }: z.output<typeof whichKeySchema>): ApiKeyRecord {
     const record = key === undefined ? keys.byId(id) : keys.byKey(key);
@@ -29,6 +32,19 @@ export function keyRoutes(keys: ApiKeys, onRevoked: () => void): Route[] {
   }
 
   return [
+    route({
+      method: "GET",
+      path: "/api/auth/me",
+      tag: "Access",
+      summary: "Say whose the credential is",
+      access: "user",
+      reply: identitySchema,
+      handle({ caller }) {
+        if (caller.kind === "admin") return { ok: true as const, admin: true };
+        const { name, scope } = find({ id: caller.id });
+        return { ok: true as const, admin: false, key: { name, scope } };
+      },
+    }),
     route({
       ...common,
       method: "POST",

@@ -10,6 +10,7 @@ import { messageOfForm, sendMessage } from "./new-message.ts";
 import {
   flagSchema,
   type Message,
+  matchSchema,
   messageSchema,
   newMessageSchema,
   ok,
@@ -28,12 +29,12 @@ const pageSchema = z.object({
   details: flagSchema,
 });
 
-function toMessage(
-  { role, text, seq, createdAt, attachments, finishReason, usage }: MessageRow,
-  details: boolean,
-): Message {
-  const detail = details && finishReason && usage ? { finishReason, usage } : {};
-  return { role, text, seq, createdAt, attachments: attachments ?? undefined, ...detail };
+function toMessage({ role, text, seq, createdAt, attachments, sources }: MessageRow): Message {
+  return { role, text, seq, createdAt, attachments: attachments ?? undefined, sources: sources ?? undefined };
+}
+
+function detailsOf({ finishReason, usage, steps }: MessageRow): Partial<Message> {
+  return { finishReason: finishReason ?? undefined, usage: usage ?? undefined, steps: steps ?? undefined };
 }
 
 async function wholeReply(turn: Turn, { signal }: Request): Promise<Reply> {
@@ -56,8 +57,14 @@ export function messageRoutes(chat: Chat): Route[] {
       query: pageSchema,
       reply: ok({ messages: z.array(messageSchema) }),
       handle({ caller, param, query }) {
-        const rows = conversations.messages(conversations.find(caller, param("name")), query.before, query.limit);
-        return { ok: true, messages: rows.map((row) => toMessage(row, query.details)) };
+        const conversation = conversations.find(caller, param("name"));
+        const rows = conversations.messages(conversation, query.before, query.limit);
+        if (!query.details) return { ok: true, messages: rows.map(toMessage) };
+        const versions = conversations.versionsIn(conversation, rows);
+        return {
+          ok: true,
+          messages: rows.map((row) => ({ ...toMessage(row), ...detailsOf(row), versions: versions.get(row.seq) })),
+        };
       },
     }),
     route({
@@ -79,7 +86,7 @@ export function messageRoutes(chat: Chat): Route[] {
       path: "/api/attachments/{name}/{filename}",
       summary: "Fetch an attachment of a conversation, as it was sent",
       wire: tokenInQueryWire,
-      produces: ["image/*", "audio/*"],
+      produces: ["image/*", "audio/*", "application/octet-stream"],
       handle({ caller, param }) {
         const { contentType, file } = conversations.attachment(
           conversations.find(caller, param("name")),
@@ -109,6 +116,27 @@ export function messageRoutes(chat: Chat): Route[] {
         const turn = await turns.regenerate(caller, conversations.find(caller, param("name")), body);
         return withWarnings(await wholeReply(turn, request), nearMisses(sent, replyOptionsSchema));
       },
+    }),
+    route({
+      ...common,
+      method: "PUT",
+      path: "/api/conversations/{name}/version",
+      summary: "Step to another version of the history, from one of the user's messages on",
+      body: z.object({ seq: z.int().min(0), index: z.int().min(0) }),
+      reply: okSchema,
+      async handle({ caller, param, body }) {
+        await turns.chooseVersion(conversations.find(caller, param("name")), body.seq, body.index);
+        return { ok: true };
+      },
+    }),
+    route({
+      ...common,
+      method: "GET",
+      path: "/api/search",
+      summary: "Find the messages that hold every word, in all conversations that the caller may see",
+      query: z.object({ query: z.string().max(200), limit: z.coerce.number().int().min(1).max(200).default(50) }),
+      reply: ok({ matches: z.array(matchSchema) }),
+      handle: ({ caller, query }) => ({ ok: true, matches: conversations.search(caller, query.query, query.limit) }),
     }),
     route({
       ...common,

@@ -12,19 +12,26 @@ export function sendMessage(
   { conversations, turns }: Chat,
   caller: Caller,
   name: string,
-  { message = "", images, audio, ...overrides }: z.output<typeof newMessageSchema>,
+  { message = "", images, audio, documents, replaces, ...overrides }: z.output<typeof newMessageSchema>,
 ): Promise<Turn> {
-  const offered = Object.entries({ images, audio }).flatMap(([list, files]) =>
-    (files ?? []).map((data, index) => ({ field: `${list}.${index}`, data })),
+  const lists = { images: images?.map((data) => ({ data })), audio: audio?.map((data) => ({ data })), documents };
+  const files = Object.entries(lists).flatMap(([list, items]) =>
+    (items ?? []).map((item, index) => ({ ...item, field: `${list}.${index}` })),
   );
-  return turns.send(caller, conversations.find(caller, name), message, overrides, offered);
+  return turns.send(caller, conversations.find(caller, name), {
+    message,
+    overrides,
+    replaces,
+    files: images || audio || documents ? files : undefined,
+  });
 }
 
-/** A file may come under any name. Fields that are not text are written as in JSON. */
+/** A picture or a sound may come under any name. Fields that are not text are written as in JSON. */
 export function messageOfForm({ fields, files }: Form): unknown {
   const isList = (name: string): name is "images" | "audio" => name === "images" || name === "audio";
   const lists: Record<"images" | "audio", string[]> = { images: [], audio: [] };
-  for (const { name, data } of files) {
+  const documents = files.flatMap(({ name, filename, data }) => (name === "documents" ? { name: filename, data } : []));
+  for (const { name, data } of files.filter((file) => file.name !== "documents")) {
     const isAudio = isList(name) ? name === "audio" : formatOf(Buffer.from(data, "base64"))?.kind === "audio";
     lists[isAudio ? "audio" : "images"].push(data);
   }
@@ -33,5 +40,5 @@ export function messageOfForm({ fields, files }: Form): unknown {
     const isJson = name !== "message" && Object.hasOwn(newMessageSchema.shape, name);
     return [name, isJson ? parseJson(text || "null", `'${name}'`) : text];
   });
-  return { ...lists, ...Object.fromEntries(values) };
+  return { ...(files.length > 0 && { ...lists, documents }), ...Object.fromEntries(values) };
 }

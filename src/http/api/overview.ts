@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { z } from "zod";
 import { maySee } from "../../auth/caller.ts";
 import type { EngineStatus } from "../../engine/types.ts";
+import { GatewayError } from "../../errors.ts";
 import { usableMemory } from "../../memory.ts";
 import type { Metrics } from "../../metrics.ts";
 import { VERSION } from "../../program.ts";
@@ -13,7 +14,8 @@ import type { Settings } from "../../settings/schema.ts";
 import { describeTool } from "../../tools/describe.ts";
 import type { ToolRegistry } from "../../tools/registry.ts";
 import { type Route, route } from "../route.ts";
-import { type Health, healthSchema, ok, queueSchema, type Status, statusSchema, toolSchema } from "./schemas.ts";
+import { ok, okSchema, queueSchema, toolSchema } from "./schemas.ts";
+import { type Health, healthSchema, type Status, statusSchema } from "./status-schemas.ts";
 
 export interface OverviewOptions {
   models: Models;
@@ -39,6 +41,19 @@ function memoryOf(pid: number): number | null {
   }
 }
 
+export function abilitiesOf({ model }: EngineStatus): Status["abilities"] {
+  return model
+    ? {
+        tools: model.supportsTools,
+        thinking: model.supportsThinking,
+        logprobs: !model.noTokensReason,
+        images: model.senses.includes("image"),
+        audio: model.senses.includes("audio"),
+        reason: model.sensesReason,
+      }
+    : null;
+}
+
 function statusOf({ models, embedders, queue, metrics, settings }: OverviewOptions): Status {
   const status = models.default.status();
   const { source, model, error, pid, cache } = status;
@@ -53,16 +68,8 @@ function statusOf({ models, embedders, queue, metrics, settings }: OverviewOptio
     model: source.name,
     modelPath: source.path,
     embeddingModel: embedders.find()?.name ?? null,
-    abilities: model
-      ? {
-          tools: model.supportsTools,
-          thinking: model.supportsThinking,
-          logprobs: !model.noTokensReason,
-          images: model.senses.includes("image"),
-          audio: model.senses.includes("audio"),
-          reason: model.sensesReason,
-        }
-      : null,
+    abilities: abilitiesOf(status),
+    fitsHistory: cache.enabled && settings.fitHistory !== false,
     backend: {
       requested: settings.engine.backend,
       active: model?.backend ?? null,
@@ -83,7 +90,7 @@ function statusOf({ models, embedders, queue, metrics, settings }: OverviewOptio
     },
     queueSize: queue.size,
     queueOrder: settings.queue.order,
-    recent: metrics.recentReplies,
+    recent: metrics.recentReplies.flatMap(({ model: name, ...reply }) => (name === source.name ? reply : [])),
   };
 }
 
@@ -124,15 +131,34 @@ export function overviewRoutes(options: OverviewOptions): Route[] {
       handle: ({ caller }) => ({
         ok: true,
         size: queue.size,
-        queue: queue.places.map(({ claim, queuedAt, startedAt, engine, wantsEngine }, index) => {
+        queue: queue.places.map(({ id, claim, queuedAt, startedAt, engine, wantsEngine }, index) => {
           const label = caller && claim.label();
           const name = label && maySee(caller, label.ownerKeyId) ? label.name : "";
           // A turn that waits for a tool is under way, with an engine or without.
           const isUnderWay = index === 0 || engine || (startedAt !== undefined && !wantsEngine);
           const status = isUnderWay ? ("processing" as const) : ("waiting" as const);
-          return { name, position: index + 1, status, queuedAt, startedAt };
+          return {
+            id: caller?.kind === "admin" ? id : undefined,
+            name,
+            position: index + 1,
+            status,
+            queuedAt,
+            startedAt,
+          };
         }),
       }),
+    }),
+    route({
+      method: "DELETE",
+      path: "/api/queue/{id}",
+      tag: common.tag,
+      summary: "Cancel a request that runs or waits",
+      access: "admin",
+      reply: okSchema,
+      handle({ param }) {
+        if (!queue.cancel(param("id"))) throw new GatewayError("not_found", "That request is no longer in the queue.");
+        return { ok: true };
+      },
     }),
     route({
       ...common,

@@ -19,7 +19,7 @@ export const flagSchema = z
   .optional()
   .transform((value) => value === "true" || value === "1");
 
-const time = z.number().describe("Milliseconds since the epoch");
+export const time = z.number().describe("Milliseconds since the epoch");
 export const warnings = z
   .array(z.string())
   .describe("What has no effect with this model or server, and fields that seem misspelt");
@@ -48,7 +48,8 @@ const replyOptions = {
   responseSchema: jsonObject.nullish().describe("A JSON Schema that the reply must follow"),
 };
 
-const editableSettings = {
+/** What a preset can hold. */
+export const chatSettings = {
   // Clients sent this field before it meant anything, so no value is refused.
   model: z
     .unknown()
@@ -62,7 +63,22 @@ const editableSettings = {
   topP: z.number().gt(0).max(1).nullish(),
   temperature: z.number().min(0).nullish(),
   historyWindow: z.number().int().min(0).max(LIMITS.historyWindow).nullish(),
+  fitHistory: z.boolean().nullish().describe("The model is shown as much as fits, in place of `historyWindow`"),
+  searchDocuments: z.boolean().nullish().describe("The gateway searches the documents before each turn"),
   ...replyOptions,
+};
+
+const editableSettings = {
+  ...chatSettings,
+  keepSteps: z.boolean().nullish().describe("Thoughts, tool calls and their results are stored with each reply"),
+  // As with `model`.
+  title: z
+    .unknown()
+    .transform((title) => nameSchema.safeParse(title).data ?? null)
+    .optional()
+    .describe("For lists of chats. Unlike the name, it need not be unique"),
+  autoTitle: z.boolean().nullish().describe("The model writes the title, once there is a first turn"),
+  pinned: z.boolean().nullish(),
 };
 
 export const newConversationSchema = z.object({
@@ -83,18 +99,52 @@ export const newMessageSchema = z
     message: z.string().optional().describe("May be left out beside an attachment"),
     images: files,
     audio: files,
+    documents: z
+      .array(z.object({ name: nameSchema, data: z.string() }))
+      .nullish()
+      .describe("To ask about in this conversation alone. `data` is base64"),
+    replaces: z
+      .int()
+      .min(0)
+      .nullish()
+      .describe("The `seq` of the message that this one edits. The conversation goes on from there"),
     ...replyOptions,
   })
-  .superRefine(({ message, images, audio }, context) => {
-    if (images?.length || audio?.length) return;
+  .superRefine(({ message, images, audio, documents }, context) => {
+    if (images?.length || audio?.length || documents?.length) return;
     for (const issue of messageText.safeParse(message).error?.issues ?? [])
       context.addIssue({ ...issue, path: ["message"] });
   });
 
+const attachmentSchema = z.object({
+  type: z.enum([...MEDIA_KINDS, "document"]),
+  filename: z.string(),
+  name: z.string().optional().describe("A document's own"),
+});
 const attachments = z
-  .array(z.object({ type: z.enum(MEDIA_KINDS), filename: z.string() }))
+  .array(attachmentSchema)
   .optional()
   .describe("If it has any. `/api/attachments/{name}/{filename}` serves them");
+
+const sources = z
+  .array(
+    z.object({
+      name: z.string(),
+      text: z.string(),
+      page: z.number().optional(),
+      sheet: z.string().optional(),
+      filename: z.string().optional().describe("If it is an attachment, and not in the documents folder"),
+    }),
+  )
+  .optional()
+  .describe("The passages of documents that the model was given, if any");
+
+const stepSchema = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("token"), token: z.string() }),
+  z.object({ type: z.literal("thinking"), text: z.string() }),
+  z.object({ type: z.literal("tool_call"), id: z.string(), name: z.string(), arguments: jsonObject }),
+  z.object({ type: z.literal("tool_result"), id: z.string(), name: z.string(), result: z.string() }),
+]);
 
 export const usageSchema = z.object({
   promptTokens: z.number(),
@@ -104,7 +154,13 @@ export const usageSchema = z.object({
   tokensPerSecond: z.number(),
 });
 const finishReason = z.enum(["stop", "length", "cancelled"]);
-export const replySchema = ok({ reply: z.string(), finishReason, usage: usageSchema, warnings: warnings.optional() });
+export const replySchema = ok({
+  reply: z.string(),
+  finishReason,
+  usage: usageSchema,
+  sources,
+  warnings: warnings.optional(),
+});
 
 export const messageSchema = z.object({
   role: z.enum(["user", "model"]),
@@ -114,6 +170,33 @@ export const messageSchema = z.object({
   createdAt: time,
   finishReason: finishReason.optional().describe("With `details=true`, on a reply"),
   usage: usageSchema.optional().describe("With `details=true`, on a reply"),
+  sources,
+  steps: z
+    .array(stepSchema)
+    .optional()
+    .describe("With `details=true` and `keepSteps`: a reply's frames, if it did more than write"),
+  versions: z
+    .object({ index: z.int(), count: z.int() })
+    .optional()
+    .describe("With `details=true`, on a user's message that was edited or answered again"),
+});
+
+export const importSchema = z.object({
+  conversation: newConversationSchema,
+  messages: z.array(
+    messageSchema.pick({ role: true, text: true, finishReason: true, usage: true, sources: true, steps: true }).extend({
+      createdAt: z.int().min(0).optional(),
+      attachments: z
+        .array(attachmentSchema.partial({ filename: true }).extend({ data: z.string().describe("Base64") }))
+        .optional(),
+    }),
+  ),
+});
+
+export const matchSchema = messageSchema.pick({ seq: true, role: true, createdAt: true }).extend({
+  conversation: z.string(),
+  title: z.string().nullable(),
+  snippet: z.string(),
 });
 
 export const conversationSummarySchema = z.object({
@@ -131,7 +214,14 @@ export const conversationSummarySchema = z.object({
   historyWindow: z.number(),
   maxTokens: z.number(),
   responseSchema: jsonObject.nullable(),
+  fitHistory: z.boolean(),
+  searchDocuments: z.boolean(),
+  keepSteps: z.boolean(),
+  title: z.string().nullable(),
+  autoTitle: z.boolean(),
+  pinned: z.boolean(),
   messageCount: z.number(),
+  memoryStart: z.number().describe("The `seq` of the first message that the model is still shown"),
   createdAt: time,
   updatedAt: time,
 });
@@ -142,12 +232,26 @@ export const pendingSchema = z.object({
   attachments,
   status: z.enum(["waiting", "running", "failed"]),
   regenerate: z.boolean().describe("Its reply will replace the last one"),
+  replaces: z.number().optional().describe("The `seq` of the message that it edits"),
   error: z.string().optional(),
   createdAt: time,
 });
 
+export const abilities = z
+  .object({
+    tools: z.boolean(),
+    thinking: z.boolean(),
+    logprobs: z.boolean(),
+    images: z.boolean(),
+    audio: z.boolean(),
+    reason: z.string().optional().describe("Why it lacks one that its file has"),
+  })
+  .nullable()
+  .describe("Null until the model has loaded");
+
 export const conversationSchema = conversationSummarySchema.extend({
   pending: z.array(pendingSchema),
+  abilities,
   warnings,
 });
 
@@ -163,6 +267,7 @@ export const queueSchema = ok({
   size: z.number(),
   queue: z.array(
     z.object({
+      id: z.string().optional().describe("For the administrator, who can cancel it"),
       name: z.string(),
       position: z.number(),
       status: z.enum(["processing", "waiting"]),
@@ -191,81 +296,6 @@ export const keyRecordSchema = z.object({
   expiresAt: time.nullable(),
 });
 
-const healthFields = {
-  status: z.enum(["ready", "loading", "failed"]),
-  scripted: z.boolean(),
-  error: z.string().optional(),
-};
-export const healthSchema = z.object({ ok: z.boolean(), ...healthFields });
-
-const engineSchema = z.object({
-  id: z.string(),
-  machine: z.string(),
-  local: z.boolean(),
-  model: z.string(),
-  state: z.enum(["loading", "restarting", "ready", "failed", "stopping", "unreachable", "refused"]),
-  busy: z.boolean(),
-  tokensPerSecond: z.number().nullable().describe("Of its latest replies"),
-  backend: z.string().nullable(),
-  pid: z.number().nullable().describe("Only on this machine"),
-  error: z.string().optional(),
-});
-
-export const statusSchema = ok({
-  ...healthFields,
-  version: z.string(),
-  startedAt: time,
-  model: z.string(),
-  modelPath: z.string(),
-  embeddingModel: z.string().nullable(),
-  abilities: z
-    .object({
-      tools: z.boolean(),
-      thinking: z.boolean(),
-      logprobs: z.boolean(),
-      images: z.boolean(),
-      audio: z.boolean(),
-      reason: z.string().optional().describe("Why it lacks one that its file has"),
-    })
-    .nullable(),
-  backend: z.object({
-    requested: z.string(),
-    active: z.string().nullable(),
-    reason: z.string().nullable(),
-    speculativeDecoding: z.boolean(),
-    noTokensReason: z.string().optional().describe("Why there are no logprobs, and the engine's own stream is used"),
-    threads: z.number().nullable(),
-  }),
-  context: z.number().nullable().describe("The usable context, in tokens"),
-  engine: z.object({ pid: z.number().nullable(), restarts: z.number() }),
-  engines: z
-    .array(engineSchema)
-    .describe("Of all models, here and on workers. The other fields are of the default model"),
-  cache: z.object({
-    enabled: z.boolean(),
-    reason: z.string().optional(),
-    snapshots: z.number().describe("The pages that it keeps in memory"),
-    bytes: z.number(),
-    budgetBytes: z.number(),
-    hits: z.number(),
-    misses: z.number(),
-    contextSizes: z.array(z.number()),
-  }),
-  kernels: z
-    .object({
-      attention: z.boolean(),
-      dense: z.boolean(),
-      instructions: z.string().optional().describe("AVX2, AVX-512 or NEON"),
-      reason: z.string().optional().describe("Why the stock engine runs the rest"),
-    })
-    .nullable()
-    .describe("Which layers the gateway's own kernels run"),
-  memory: z.object({ serverBytes: z.number(), engineBytes: z.number().nullable(), totalBytes: z.number() }),
-  queueSize: z.number(),
-  queueOrder: z.enum(["arrival", "fair"]),
-  recent: z.array(usageSchema.extend({ at: time })).describe("The latest replies, oldest first"),
-});
-
 export type NewConversation = z.input<typeof newConversationSchema>;
 export type ConversationChanges = z.input<typeof conversationChangesSchema>;
 export type NewMessage = z.input<typeof newMessageSchema>;
@@ -273,12 +303,12 @@ export type ReplyOptions = z.input<typeof replyOptionsSchema>;
 export type Reply = z.infer<typeof replySchema>;
 export type Message = z.infer<typeof messageSchema>;
 export type AttachmentName = NonNullable<Message["attachments"]>[number];
+export type ConversationImport = z.input<typeof importSchema>;
+export type Match = z.infer<typeof matchSchema>;
 export type ConversationSummary = z.infer<typeof conversationSummarySchema>;
 export type Conversation = z.infer<typeof conversationSchema>;
 export type Pending = z.infer<typeof pendingSchema>;
 export type Preset = z.infer<typeof presetSchema>;
 export type Queue = z.infer<typeof queueSchema>;
 export type KeyRecord = z.infer<typeof keyRecordSchema>;
-export type Health = z.infer<typeof healthSchema>;
-export type Status = z.infer<typeof statusSchema>;
 export type ToolDescription = z.infer<typeof toolSchema>;

@@ -4,6 +4,7 @@ import { z } from "zod";
 import type { Caller } from "../../auth/caller.ts";
 import type { Chat } from "../../chat/index.ts";
 import type { Turn, TurnEvent } from "../../chat/turn.ts";
+import { replacementOf } from "../../chat/turns.ts";
 import { GatewayError, logFailure, toGatewayError } from "../../errors.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Logger } from "../../log.ts";
@@ -22,6 +23,7 @@ export interface SessionOptions {
   name: string;
   allEvents: boolean;
   resume: boolean;
+  watch: boolean;
   namesTurns: boolean;
   /** Whether the credential still holds. */
   admitted(): boolean;
@@ -38,6 +40,9 @@ export class Session implements SocketHandler {
   #socket: ServerWebSocket<SocketHandler> | undefined;
   /** The turns that it sent or rejoined, each with the way to leave it. */
   readonly #following = new Map<Turn, () => void>();
+  /** A watched turn is followed before its sender is known. */
+  readonly #misses = new WeakMap<Turn, NearMiss[]>();
+  #stopWatching: (() => void) | undefined;
   /** Frames are handled in order, so that a cancel finds the message sent just before it. */
   #handled: Promise<void> = Promise.resolve();
   readonly #waiting = { frames: 0, bytes: 0 };
@@ -45,13 +50,17 @@ export class Session implements SocketHandler {
   constructor(private readonly options: SessionOptions) {}
 
   open(socket: ServerWebSocket<SocketHandler>): void {
-    const { chat, caller, name, resume } = this.options;
+    const { chat, caller, name, resume, watch } = this.options;
     this.#socket = socket;
     this.options.onOpen();
     try {
       const row = chat.conversations.find(caller, name);
       chat.conversations.attend(row);
       if (resume && !row.stateless) for (const turn of chat.turns.unfinished(row.id)) this.#follow(turn);
+      if (watch)
+        this.#stopWatching = chat.watchers.add(row.id, (turn) =>
+          turn ? this.#follow(turn) : this.#send({ type: "changed" }),
+        );
     } catch (error) {
       this.#report(error);
     }
@@ -83,6 +92,7 @@ export class Session implements SocketHandler {
 
   close(): void {
     this.#socket = undefined;
+    this.#stopWatching?.();
     for (const leave of this.#following.values()) leave();
     this.#following.clear();
     this.options.onClose();
@@ -115,15 +125,18 @@ export class Session implements SocketHandler {
   }
 
   #follow(turn: Turn, misses: NearMiss[] = []): void {
+    const isFollowed = this.#misses.has(turn);
+    this.#misses.set(turn, misses);
+    if (isFollowed) return;
     const { allEvents, namesTurns } = this.options;
     const send = (frame: ServerFrame): void => this.#send(namesTurns ? { ...frame, turn: turn.id } : frame);
-    const { message, attachments, replacesSeq } = turn.input;
+    const { message, attachments } = turn.input;
     if (namesTurns)
-      send({ type: "turn", message, attachments: attachments ?? undefined, regenerate: replacesSeq !== null });
+      send({ type: "turn", message, attachments: attachments ?? undefined, ...replacementOf(turn.input) });
     const leave = turn.follow((event) => {
       // To a plain client, `queued` means that the engine is busy with another.
       if (event.type === "queued" && event.position === 1 && !namesTurns) return;
-      if (event.type === "done") send(withWarnings(event, misses));
+      if (event.type === "done") send(withWarnings(event, this.#misses.get(turn) ?? []));
       else if (allEvents || PLAIN_EVENTS.has(event.type))
         send(event.type === "error" ? errorFrame(event.error) : event);
     });

@@ -18,6 +18,7 @@ const querySchema = z.object({
   token: z.string().optional().describe("An access token or an API key"),
   events: z.string().optional().describe("`all` adds thoughts, tool calls and their results"),
   resume: flagSchema.describe("Rejoin the conversation's unfinished turns"),
+  watch: flagSchema.describe("Also follow the turns that other clients send, and be told of changes"),
   turns: flagSchema.describe("Announce each turn, and name it in its frames"),
 });
 
@@ -56,6 +57,7 @@ export class Sockets {
           name: param("name"),
           allEvents: query.events === "all",
           resume: query.resume,
+          watch: query.watch,
           namesTurns: query.turns,
           admitted: () => auth.stillAdmits(caller),
           onOpen: () => this.#add(caller, session),

@@ -33,6 +33,7 @@ export function advance({ read: _, ...turn }: Exchange, frame: ServerFrame): Exc
     case "progress":
       return { ...turn, read: frame.read / frame.total };
     case "turn":
+    case "changed":
       return turn;
     case "queued":
       return { ...turn, position: frame.position };

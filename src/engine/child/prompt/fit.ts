@@ -1,12 +1,9 @@
 // Makes a prompt fit the context.
+
 import { GatewayError } from "../../../errors.ts";
+import { type ContextLimits, roomForPrompt } from "../../../generation/room.ts";
 import type { ChatMessage, GenerationRequest, ToolResult } from "../../../generation/types.ts";
 import type { RenderedPrompt } from "./prompter.ts";
-
-export interface ContextLimits {
-  contextTokens: number;
-  maxPromptTokens: number;
-}
 
 type Render = (messages: ChatMessage[]) => RenderedPrompt;
 
@@ -15,8 +12,6 @@ export interface FittedPrompt {
   prompt: RenderedPrompt;
 }
 
-/** The share of the context that trimming keeps free for a reply that may be that long. */
-const REPLY_SHARE = 0.25;
 /** Text with more characters than this for each token of room is not worth counting. */
 const MAX_CHARACTERS_PER_TOKEN = 16;
 const CUT_NOTE = "\n[Cut to fit the context: the rest of this result is not shown.]";
@@ -79,8 +74,7 @@ function withoutResultMedia(message: ChatMessage): ChatMessage {
 
 export function fitPrompt(request: GenerationRequest, limits: ContextLimits, render: Render): FittedPrompt {
   const { contextTokens, maxPromptTokens } = limits;
-  const reply = Math.min(request.maxTokens, Math.floor(contextTokens * REPLY_SHARE));
-  const room = Math.min(maxPromptTokens, contextTokens - reply - 1);
+  const room = roomForPrompt(request.maxTokens, limits);
   const trim = request.overflow === "trim";
   let fitted = trim
     ? dropOldestTurns(request.messages, room, render)
