@@ -17,11 +17,17 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-function textLine(level: string, message: string, fields: LogFields): string {
+/** For a person. */
+export function textLine(
+  level: string,
+  message: string,
+  fields: LogFields,
+  time = new Date().toTimeString().slice(0, 8),
+): string {
   const pairs = Object.entries(fields)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => ` ${key}=${/^[^\s"=]+$/.test(String(value)) ? value : JSON.stringify(value)}`);
-  return printable(`${new Date().toTimeString().slice(0, 8)} ${level.padEnd(5)} ${message}${pairs.join("")}`);
+  return printable(`${time} ${level.padEnd(5)} ${message}${pairs.join("")}`);
 }
 
 function jsonLine(level: string, message: string, fields: LogFields): string {

@@ -1,9 +1,13 @@
-import { DEFAULT_MODEL, type HubFile } from "../models/catalog.ts";
+import { messageOf } from "../errors.ts";
+import { usableMemory } from "../memory.ts";
+import { type CatalogModel, DEFAULT_MODEL, type HubReference, parseHubReference } from "../models/catalog.ts";
 import { hubFromEnvironment } from "../models/hub.ts";
-import { installedModels, shortNameOf } from "../models/library.ts";
+import { hasModelExtension, installedModels, shortNameOf } from "../models/library.ts";
+import { describeNeeds, estimateMemory } from "../models/needs.ts";
 import { formatBytes, type PullProgress } from "../models/progress.ts";
-import { type PullResult, pullFile } from "../models/pull.ts";
+import { chooseFile, type PullResult, pullFile } from "../models/pull.ts";
 import type { Context } from "./context.ts";
+import { CommandError, EXIT } from "./exit.ts";
 import { findServer } from "./server/record.ts";
 import { formatDuration } from "./terminal/format.ts";
 import { canAsk, confirm } from "./terminal/input.ts";
@@ -37,19 +41,54 @@ function progressDisplay(terminal: Terminal): (progress: PullProgress) => void {
   };
 }
 
-/** Pulls a file with its progress on show. `name` is what the model is called from now on. */
-export async function download(context: Context, source: HubFile): Promise<PullResult & { name: string }> {
+export function warnIfTooLarge(terminal: Terminal, name: string, fileBytes: number): void {
+  if (estimateMemory(fileBytes) <= usableMemory()) return;
+  terminal.warn(`This machine has ${formatBytes(usableMemory())} of memory, so ${name} may be very slow, or not load.`);
+}
+
+function tellNeeds(terminal: Terminal, name: string, fileBytes: number): void {
+  terminal.note(`${name} is ${describeNeeds(fileBytes)}.`);
+  warnIfTooLarge(terminal, name, fileBytes);
+}
+
+/**
+ * Pulls a file with its progress on show. `name` is what the model is called from now on. `wasOffered` says that its
+ * needs have been told.
+ */
+export async function download(
+  context: Context,
+  reference: HubReference,
+  wasOffered = false,
+): Promise<PullResult & { name: string }> {
   const { settings, terminal, signal } = context;
   const { dataDir } = settings;
   const hub = hubFromEnvironment();
-  terminal.note(`Pulling ${source.repository}/${source.file} from ${new URL(hub.endpoint).host}`);
+  const { host } = new URL(hub.endpoint);
+  const onWait = (seconds: number): void => terminal.note(`Waiting ${formatDuration(seconds)}, as ${host} asks.`);
+  const source = await chooseFile(reference, hub, { signal, onWait });
+  terminal.note(`Pulling ${source.repository}/${source.file} from ${host}`);
+  const display = progressDisplay(terminal);
+  let isTold = wasOffered || !hasModelExtension(source.file);
+  const onProgress = (progress: PullProgress): void => {
+    if (!isTold) tellNeeds(terminal, shortNameOf(source.file), progress.totalBytes);
+    isTold = true;
+    display(progress);
+  };
   try {
-    const result = await pullFile(source, { dataDir, hub, signal, onProgress: progressDisplay(terminal) });
+    const result = await pullFile(source, { dataDir, hub, signal, onProgress, onWait });
     const name = installedModels(dataDir).find(({ path }) => path === result.path)?.name ?? shortNameOf(source.file);
     return { name, ...result };
   } finally {
     terminal.status("");
     if (signal.aborted) terminal.note("Stopped. The next pull goes on from here.");
+  }
+}
+
+export function readReference(written: string): HubReference {
+  try {
+    return parseHubReference(written);
+  } catch (error) {
+    throw new CommandError(messageOf(error), EXIT.usage);
   }
 }
 
@@ -66,11 +105,17 @@ export async function handToServer({ settings, terminal, signal }: Context, name
   return true;
 }
 
+/** Asks, where there is someone to ask. Returns the model's name if it was downloaded. */
+export async function offerDownload(context: Context, model: CatalogModel): Promise<string | undefined> {
+  const { terminal, signal } = context;
+  if (!canAsk(terminal)) return undefined;
+  tellNeeds(terminal, model.title, model.size);
+  if (!(await confirm(terminal, `Download ${model.title} now?`, signal))) return undefined;
+  return (await download(context, model, true)).name;
+}
+
 /** For a server that runs the scripted model for want of another. Returns whether it now runs the default one. */
 export async function offerDefaultModel(context: Context): Promise<boolean> {
-  const { settings, terminal, signal } = context;
-  if (settings.model !== undefined || !canAsk(terminal)) return false;
-  if (!(await confirm(terminal, `Download ${DEFAULT_MODEL.title} now? It takes a few gigabytes.`, signal)))
-    return false;
-  return handToServer(context, (await download(context, DEFAULT_MODEL)).name);
+  const name = context.settings.model === undefined ? await offerDownload(context, DEFAULT_MODEL) : undefined;
+  return name !== undefined && handToServer(context, name);
 }

@@ -1,10 +1,10 @@
 // The commands' words and flags. Each one's code is imported when it runs, so that none pays for the others.
 import { Command, InvalidArgumentError, Option } from "commander";
 import { closestName } from "../closest-name.ts";
-import { PRESET_NAMES } from "../generation/presets.ts";
 import { CATALOG, DEFAULT_MODEL } from "../models/catalog.ts";
 import { COMMAND, NAME, VERSION } from "../program.ts";
 import { SETTING_OPTIONS } from "../settings/options.ts";
+import { withChatFlags } from "./chat/flags.ts";
 import type { Context } from "./context.ts";
 import type { ExitCode } from "./exit.ts";
 import { addSettingFlags } from "./setting-flags.ts";
@@ -36,6 +36,12 @@ function refuseAsMistypedCommand(command: Command): void {
   command.error(`error: unknown command '${word}'${meant ? `\n(Did you mean ${meant}?)` : ""}`);
 }
 
+/** What `parent` does when it is given no other word. */
+function listing(parent: Command, description: string): Command {
+  const list = parent.command("list", { isDefault: true }).alias("ls").description(description);
+  return list.allowExcessArguments().hook("preAction", refuseAsMistypedCommand);
+}
+
 function addTalking(program: Command, attach: Attach): void {
   program.commandsGroup("Getting started:");
   attach(
@@ -47,18 +53,27 @@ function addTalking(program: Command, attach: Attach): void {
     async () => (await import("./commands/setup.ts")).setup,
   );
   attach(
-    program
-      .command("chat")
-      .description("Talk to the model, from the terminal or a pipe")
-      .argument("[message...]", "Sent with whatever is piped in. With neither, the chat is interactive")
-      .option("-c, --conversation <name>", "Go on with this stored conversation, or create it")
-      .addOption(new Option("--preset <name>", "How it should answer").choices(PRESET_NAMES))
-      .option("--system <text>", "An instruction, in place of the preset's")
-      .option("--tools <list>", "Tools that it may call, or 'all'")
-      .option("--think", "Let it think first, and show its thoughts")
-      .option("--verbose", "Show token counts and speed after each reply"),
+    withChatFlags(program.command("chat").description("Talk to the model, from the terminal or a pipe")),
     ["model", "generation.maxTokens", "autoStart"],
     async () => (await import("./commands/chat.ts")).chat,
+  );
+  attach(
+    withChatFlags(
+      program
+        .command("run")
+        .description("Talk to a model, pulling it first if need be")
+        .argument("<model>", "As `pull` takes it, or an installed one"),
+    ),
+    ["generation.maxTokens", "autoStart"],
+    async () => (await import("./commands/run.ts")).run,
+  );
+  const chatsCode = () => import("./commands/chats.ts");
+  const chats = program.command("chats").description("List the stored chats; 'chats rm' deletes");
+  attach(listing(chats, "Show each chat, the latest first"), [], async () => (await chatsCode()).listChats);
+  attach(
+    chats.command("rm <name...>").alias("remove").description("Delete chats"),
+    [],
+    async () => (await chatsCode()).removeChats,
   );
   attach(
     program
@@ -94,6 +109,14 @@ function addServer(program: Command, attach: Attach): void {
     program.command("stop").description("Stop the server"),
     [],
     async () => (await import("./commands/stop.ts")).stop,
+  );
+  attach(
+    program
+      .command("restart")
+      .description("Stop the background server, and start it with the same flags")
+      .option("--no-wait", "Return once it listens, before the model has loaded"),
+    "all",
+    async () => (await import("./commands/restart.ts")).restart,
   );
   attach(
     program.command("status").description("Show the library, server, model and backend"),
@@ -132,18 +155,23 @@ function addModels(program: Command, attach: Attach): void {
       .command("pull")
       .description(`Download a model (${DEFAULT_MODEL.name} unless one is named)`)
       .argument("[name]", `${CATALOG.map(({ name }) => name).join(", ")}, or OWNER/REPOSITORY on Hugging Face`)
-      .argument("[file]", "The file in that repository"),
+      .argument("[file]", "The file, if that repository has several"),
     [],
     async () => (await import("./commands/pull.ts")).pull,
   );
+  attach(
+    program.command("show [name]").description("Describe a model, installed or not"),
+    [],
+    async () => (await code()).showModel,
+  );
+  attach(
+    program.command("ps").description("List the models that are loaded"),
+    [],
+    async () => (await import("./commands/ps.ts")).ps,
+  );
   const models = program.command("models").description("List models; 'models use' switches, 'models rm' deletes");
   attach(
-    models
-      .command("list", { isDefault: true })
-      .alias("ls")
-      .description("Show each model's size, context and abilities")
-      .allowExcessArguments()
-      .hook("preAction", refuseAsMistypedCommand),
+    listing(models, "Show each model's size, memory, context and abilities"),
     ["model"],
     async () => (await code()).listModels,
   );

@@ -3,7 +3,7 @@ import { messageOf } from "../errors.ts";
 import { SettingsError } from "../settings/assignment.ts";
 import { loadSettings, type SettingsSources } from "../settings/load.ts";
 import { shedStrayEnv } from "../settings/stray-env.ts";
-import type { Context } from "./context.ts";
+import { type Context, exportFileVariables } from "./context.ts";
 import { CommandError, EXIT, type ExitCode } from "./exit.ts";
 import { createProgram } from "./program.ts";
 import { readSettingFlags } from "./setting-flags.ts";
@@ -42,8 +42,7 @@ async function contextFor(command: Command, terminal: Terminal, signal: AbortSig
   };
   const loaded = await loadSettings(sources);
   for (const warning of loaded.warnings) terminal.warn(warning);
-  // For the code that reads its variables itself, such as `HF_TOKEN`.
-  for (const [name, { value, origin }] of loaded.variables) if (origin.source === "env-file") process.env[name] = value;
+  exportFileVariables(loaded);
   return { ...loaded, sources, terminal, signal };
 }
 

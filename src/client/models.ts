@@ -1,5 +1,5 @@
 import type { ModelsReply, Pull } from "../http/models/schemas.ts";
-import type { Transport } from "./transport.ts";
+import { segment, type Transport } from "./transport.ts";
 
 /** All but `list` need an access token. */
 export class Models {
@@ -21,6 +21,12 @@ export class Models {
 
   async stopPull(): Promise<void> {
     await this.#transport.json("DELETE", "/api/models/pull");
+  }
+
+  /** Deletes its file, or what an unfinished download has left. The default model is refused. */
+  async delete(name: string): Promise<void> {
+    // The path of a model by that name is the download's.
+    await this.#transport.json("DELETE", `/api/models/${segment(name === "pull" ? "pull.litertlm" : name)}`);
   }
 
   /** Answers once the model has been switched. */

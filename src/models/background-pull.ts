@@ -1,9 +1,9 @@
 import { GatewayError, toGatewayError } from "../errors.ts";
 import type { Logger } from "../log.ts";
-import { parseHubFile } from "./catalog.ts";
+import { parseHubReference } from "./catalog.ts";
 import { type Hub, hubFromEnvironment } from "./hub.ts";
 import { installedModels, shortNameOf } from "./library.ts";
-import { pullFile } from "./pull.ts";
+import { chooseFile, pullFile } from "./pull.ts";
 
 export interface PullState {
   /** Once it is done, the name under which the model is installed. */
@@ -12,6 +12,8 @@ export interface PullState {
   receivedBytes: number;
   totalBytes: number;
   secondsLeft: number | null;
+  /** While the hub makes it wait: when it will go on. */
+  resumesAt?: number;
   error?: string;
 }
 
@@ -33,9 +35,10 @@ export class BackgroundPull {
   }
 
   /** Asking again for the file that is being pulled changes nothing. */
-  start(reference: string): void {
+  async start(reference: string, signal: AbortSignal): Promise<void> {
     const { dataDir, log, hub = hubFromEnvironment() } = this.options;
-    const source = parseHubFile(reference);
+    // A client is waiting for this, so it is told at once if the hub is busy.
+    const source = await chooseFile(parseHubReference(reference), hub, { signal, retryDelaysMs: [] });
     const location = `${source.repository}/${source.file}`;
     if (this.current?.state.state === "running") {
       if (this.current.location === location) return;
@@ -50,8 +53,9 @@ export class BackgroundPull {
       hub,
       signal: stop.signal,
       onProgress: ({ receivedBytes, totalBytes, secondsLeft }) => {
-        Object.assign(state, { receivedBytes, totalBytes, secondsLeft });
+        Object.assign(state, { receivedBytes, totalBytes, secondsLeft, resumesAt: undefined });
       },
+      onWait: (seconds) => Object.assign(state, { secondsLeft: null, resumesAt: Date.now() + seconds * 1000 }),
     }).then(
       ({ path }) => {
         state.state = "done";
@@ -60,7 +64,12 @@ export class BackgroundPull {
       },
       (error: unknown) => {
         if (stop.signal.aborted) return;
-        Object.assign(state, { state: "failed", secondsLeft: null, error: toGatewayError(error).message });
+        Object.assign(state, {
+          state: "failed",
+          secondsLeft: null,
+          resumesAt: undefined,
+          error: toGatewayError(error).message,
+        });
         log.warn("Could not pull a model", { model: name, error: state.error });
       },
     );

@@ -11,9 +11,14 @@ export interface HubFile {
   file: string;
 }
 
+/** Without a file, it means the only model in the repository. */
+export type HubReference = Pick<HubFile, "repository"> & Partial<HubFile>;
+
 export interface CatalogModel extends HubFile {
   name: string;
   title: string;
+  /** In bytes, as last published. A pull goes by the size that the hub gives. */
+  size: number;
   /** Its licence must be accepted on the hub before it can be downloaded. */
   gated: boolean;
   /** It turns text into vectors, and cannot chat. */
@@ -23,6 +28,7 @@ export interface CatalogModel extends HubFile {
 export const DEFAULT_MODEL: CatalogModel = {
   name: "gemma-4-e2b",
   title: "Gemma 4 E2B",
+  size: 2_588_147_712,
   repository: "litert-community/gemma-4-E2B-it-litert-lm",
   file: "gemma-4-E2B-it.litertlm",
   gated: false,
@@ -31,6 +37,7 @@ export const DEFAULT_MODEL: CatalogModel = {
 export const DEFAULT_EMBEDDER: CatalogModel = {
   name: "embeddinggemma-2-text-270m",
   title: "EmbeddingGemma 2",
+  size: 164_626_432,
   repository: "litert-community/embeddinggemma-2-text-270m-litert-lm",
   file: "embeddinggemma-2-text-270m.litertlm",
   gated: false,
@@ -42,6 +49,7 @@ export const CATALOG: readonly CatalogModel[] = [
   {
     name: "gemma-4-e4b",
     title: "Gemma 4 E4B",
+    size: 3_659_530_240,
     repository: "litert-community/gemma-4-E4B-it-litert-lm",
     file: "gemma-4-E4B-it.litertlm",
     gated: false,
@@ -49,6 +57,7 @@ export const CATALOG: readonly CatalogModel[] = [
   {
     name: "gemma3-1b",
     title: "Gemma 3 1B",
+    size: 584_417_280,
     repository: "litert-community/Gemma3-1B-IT",
     file: "gemma3-1b-it-int4.litertlm",
     gated: true,
@@ -63,22 +72,27 @@ export function catalogModel(name: string): CatalogModel | undefined {
 /** Each part becomes a folder or file name on disk, so none may be `..` or hidden. */
 const SAFE_PART = /^[\p{L}\p{N}_][\p{L}\p{N}_.+()@,= -]{0,199}$/u;
 
-/** A short name, `OWNER/REPOSITORY/FILE` (also with `:` before the file), or the address of the file's page on the hub. */
-export function parseHubFile(reference: string): HubFile {
+export function isSafePath(path: string): boolean {
+  return path.split("/").every((part) => SAFE_PART.test(part));
+}
+
+/** A short name, `OWNER/REPOSITORY[/FILE]` (also with `:` before the file), or the address of either's page on the hub. */
+export function parseHubReference(reference: string): HubReference {
   const known = catalogModel(reference);
   if (known) return known;
-  const parts = reference
+  const path = reference
     .replace(/^(https:\/\/)?(huggingface|hf)\.co\//i, "")
     .replace(/\?.*$/, "")
-    .replace(/^([^/]+\/[^/:]+)(:|\/(blob|resolve)\/main\/)/, "$1/")
-    .split("/");
-  if (parts.length < 3 || !parts.every((part) => SAFE_PART.test(part))) {
+    .replace(/^([^/]+\/[^/:]+)(\/tree\/main)?\/?$/, "$1")
+    .replace(/^([^/]+\/[^/:]+)(:|\/(blob|resolve)\/main\/)/, "$1/");
+  const parts = path.split("/");
+  if (parts.length < 2 || !isSafePath(path)) {
     const names = CATALOG.map(({ name }) => name);
     const meant = closestName(reference, names);
     const advice = meant
       ? `Did you mean ${meant}?`
-      : `Give one of ${names.join(", ")}, or a file on Hugging Face as OWNER/REPOSITORY/FILE.`;
+      : `Give one of ${names.join(", ")}, or OWNER/REPOSITORY on Hugging Face.`;
     throw new GatewayError("invalid_request", `'${reference}' names no model. ${advice}`, { field: "name" });
   }
-  return { repository: parts.slice(0, 2).join("/"), file: parts.slice(2).join("/") };
+  return { repository: parts.slice(0, 2).join("/"), file: parts.slice(2).join("/") || undefined };
 }

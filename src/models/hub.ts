@@ -1,7 +1,12 @@
+import { z } from "zod";
 import { GatewayError, messageOf } from "../errors.ts";
-import type { HubFile } from "./catalog.ts";
+import type { HubFile, HubReference } from "./catalog.ts";
+import { HubUnavailable, refusal } from "./hub-refusals.ts";
 
 const MAX_REDIRECTS = 10;
+const MAX_PAGES = 20;
+
+const treeSchema = z.array(z.object({ type: z.string(), path: z.string(), size: z.number().default(0) }));
 
 export interface Hub {
   /** Without a closing slash. */
@@ -13,13 +18,6 @@ export interface RemoteFile {
   size: number;
   /** Large files have a SHA-256, and small ones the SHA-1 of their git blob. */
   digest: { algorithm: "sha256" | "sha1"; hex: string };
-}
-
-/** A failure that may pass by itself: a lost connection, or an overloaded hub. */
-export class HubUnavailable extends GatewayError {
-  constructor(message: string, cause?: unknown) {
-    super("model_unavailable", message, { cause });
-  }
 }
 
 export function hubFromEnvironment(env: NodeJS.ProcessEnv = process.env): Hub {
@@ -34,47 +32,25 @@ export function hubFromEnvironment(env: NodeJS.ProcessEnv = process.env): Hub {
   return { endpoint, token };
 }
 
-function refusal(hub: Hub, { repository, file }: HubFile, response: Response, url: URL): GatewayError {
-  const { status } = response;
-  const home = new URL(hub.endpoint);
-  const site = home.origin + home.pathname.replace(/\/$/, "");
-  const code = response.headers.get("x-error-code");
-  if (status >= 500 || status === 429 || url.origin !== home.origin) {
-    return new HubUnavailable(`${url.host} answered ${status} for ${file}. Try again later.`);
-  }
-  if (code === "RepoNotFound") {
-    const advice = hub.token ? "check that HF_TOKEN may read it" : "set HF_TOKEN";
-    return new GatewayError("not_found", `${home.host} has no repository ${repository}. If it is private, ${advice}.`);
-  }
-  if (status === 401 || status === 403) {
-    const advice = hub.token
-      ? `with the account that HF_TOKEN belongs to, and check that the token is valid at ${site}/settings/tokens`
-      : `and set HF_TOKEN to a token from ${site}/settings/tokens`;
-    return new GatewayError(
-      "invalid_request",
-      `${repository} is gated. Accept its licence at ${site}/${repository} ${advice}`,
-    );
-  }
-  if (status === 404) {
-    return new GatewayError("not_found", `${repository} has no file ${file}. See ${site}/${repository}/tree/main`);
-  }
-  return new GatewayError("model_unavailable", `${home.host} answered ${status} for ${repository}/${file}.`);
-}
-
 interface HubRequest {
   method: "GET" | "HEAD";
+  /** The file's own address if absent. */
+  url?: URL;
   signal: AbortSignal;
   headers?: Record<string, string>;
   /** Ends the chain at a redirect that already holds what is wanted. */
   isEnough?(response: Response): boolean;
 }
 
+function urlOf({ endpoint }: Hub, path: string): URL {
+  return new URL(`${endpoint}/${path.split("/").map(encodeURIComponent).join("/")}`);
+}
+
 /** Follows redirects itself, so that the token goes to the hub's own origin and no other. Returns every response. */
-async function request(hub: Hub, source: HubFile, options: HubRequest): Promise<[Response, ...Response[]]> {
+async function request(hub: Hub, source: HubReference, options: HubRequest): Promise<[Response, ...Response[]]> {
   const { method, signal, isEnough } = options;
-  const path = `${source.repository}/resolve/main/${source.file}`.split("/").map(encodeURIComponent).join("/");
-  let url = new URL(`${hub.endpoint}/${path}`);
-  const home = url.origin;
+  let url = options.url ?? urlOf(hub, `${source.repository}/resolve/main/${source.file}`);
+  const home = new URL(hub.endpoint).origin;
   const earlier: Response[] = [];
   while (earlier.length <= MAX_REDIRECTS) {
     const headers = new Headers({ "accept-encoding": "identity", ...options.headers });
@@ -82,7 +58,7 @@ async function request(hub: Hub, source: HubFile, options: HubRequest): Promise<
     const response = await fetch(url, { method, headers, signal, redirect: "manual" }).catch((error: unknown) => {
       throw new HubUnavailable(
         `Could not reach ${url.host} (${messageOf(signal.reason ?? error)}). Check the network, or set HF_ENDPOINT to a mirror.`,
-        error,
+        { cause: error },
       );
     });
     if (response.ok) return [response, ...earlier];
@@ -93,7 +69,7 @@ async function request(hub: Hub, source: HubFile, options: HubRequest): Promise<
     earlier.push(response);
     url = next;
   }
-  throw new GatewayError("model_unavailable", `The hub redirected ${source.file} more than ${MAX_REDIRECTS} times.`);
+  throw new GatewayError("model_unavailable", `The hub redirected more than ${MAX_REDIRECTS} times.`);
 }
 
 export async function describeRemoteFile(hub: Hub, source: HubFile, signal: AbortSignal): Promise<RemoteFile> {
@@ -112,6 +88,27 @@ export async function describeRemoteFile(hub: Hub, source: HubFile, signal: Abor
     );
   }
   return { size, digest: { algorithm: hex.length === 64 ? "sha256" : "sha1", hex } };
+}
+
+export async function listRemoteFiles(
+  hub: Hub,
+  repository: string,
+  signal: AbortSignal,
+): Promise<{ path: string; size: number }[]> {
+  const files: z.output<typeof treeSchema> = [];
+  let url: URL | null = new URL("?recursive=true", urlOf(hub, `api/models/${repository}/tree/main`));
+  for (let page = 0; page < MAX_PAGES; page++) {
+    const [response] = await request(hub, { repository }, { method: "GET", url, signal });
+    const tree = treeSchema.safeParse(await response.json().catch(() => undefined));
+    if (!tree.success) break;
+    files.push(...tree.data.filter(({ type }) => type === "file"));
+    url = URL.parse(/<(https?:[^>]+)>;\s*rel="next"/.exec(response.headers.get("link") ?? "")?.[1] ?? "");
+    if (!url) return files;
+  }
+  throw new GatewayError(
+    "model_unavailable",
+    `${new URL(hub.endpoint).host} gave no whole list of the files in ${repository}. Name one, as ${repository}/FILE.`,
+  );
 }
 
 /** `start` is 0 if the server ignored the range. */

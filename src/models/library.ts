@@ -73,6 +73,13 @@ export function strayFiles(dataDir: string): InstalledModel[] {
   return filesInLibrary(dataDir).filter(({ path }) => !hasModelExtension(path));
 }
 
+/** What a pull must be given to fetch the file again. Undefined for one that was copied here by hand. */
+export function referenceOf({ location }: Pick<InstalledModel, "location">): string | undefined {
+  const whole = wholePath(location);
+  const known = CATALOG.find(({ repository, file }) => whole === `${repository}/${file}`);
+  return known?.name ?? (whole.split("/").length > 2 ? whole : undefined);
+}
+
 function sameName(a: string, b: string): boolean {
   return withoutExtension(a).toLowerCase() === withoutExtension(b).toLowerCase();
 }

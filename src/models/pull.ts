@@ -2,24 +2,22 @@ import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { mkdir, open, rename, rm, statfs } from "node:fs/promises";
 import { dirname } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { GatewayError, messageOf, systemCodeOf } from "../errors.ts";
-import type { HubFile } from "./catalog.ts";
-import { describeRemoteFile, type Hub, HubUnavailable, openRemoteFile, type RemoteFile } from "./hub.ts";
-import { pathOfHubFile } from "./library.ts";
+import { type HubFile, type HubReference, isSafePath, MODEL_EXTENSION } from "./catalog.ts";
+import { describeRemoteFile, type Hub, listRemoteFiles, openRemoteFile, type RemoteFile } from "./hub.ts";
+import { HubUnavailable, type RetryOptions, retrying } from "./hub-refusals.ts";
+import { hasModelExtension, pathOfHubFile } from "./library.ts";
 import { lockDownload, partialPath, removePartials } from "./partial.ts";
 import { formatBytes, ProgressMeter, type PullProgress } from "./progress.ts";
 
 /** Left free after a download, so that it cannot starve the database on the same disk. */
 const RESERVE_BYTES = 64 * 1024 * 1024;
+const STALL_MS = 30_000;
 
-export interface PullOptions {
+export interface PullOptions extends RetryOptions {
   dataDir: string;
   hub: Hub;
-  signal: AbortSignal;
   onProgress(progress: PullProgress): void;
-  /** The pause before each new try. A try that gets further starts the list again. */
-  retryDelaysMs?: number[];
   /** How long the hub may send nothing before the connection is given up. */
   stallMs?: number;
 }
@@ -58,13 +56,13 @@ class Download {
     private readonly source: HubFile,
     private readonly options: PullOptions,
   ) {
-    this.stallMs = options.stallMs ?? 30_000;
+    this.stallMs = options.stallMs ?? STALL_MS;
   }
 
   async run(): Promise<PullResult> {
     const { dataDir, hub, signal } = this.options;
     const path = pathOfHubFile(dataDir, this.source);
-    const remote = await this.retrying(() =>
+    const remote = await retrying(this.options, () =>
       describeRemoteFile(hub, this.source, AbortSignal.any([signal, AbortSignal.timeout(this.stallMs)])),
     );
     const meter = new ProgressMeter(remote.size, this.options.onProgress);
@@ -78,7 +76,8 @@ class Download {
     const partial = partialPath(path, remote.digest.hex);
     removePartials(path, partial);
     await checkFreeSpace(dirname(path), this.source.file, remote.size - sizeOf(partial));
-    await this.retrying(
+    await retrying(
+      this.options,
       () => this.fill(partial, remote, meter),
       () => sizeOf(partial),
     );
@@ -93,21 +92,6 @@ class Download {
     }
     await rename(partial, path);
     return { path, size: remote.size, downloaded: true };
-  }
-
-  private async retrying<T>(attempt: () => Promise<T>, reached: () => number = () => 0): Promise<T> {
-    const { signal, retryDelaysMs = [250, 1000, 3000] } = this.options;
-    let furthest = reached();
-    for (let failures = 0; ; failures++) {
-      try {
-        return await attempt();
-      } catch (error) {
-        if (reached() > furthest) [furthest, failures] = [reached(), 0];
-        const delay = retryDelaysMs[failures];
-        if (!(error instanceof HubUnavailable) || delay === undefined) throw error;
-        await sleep(delay, undefined, { signal });
-      }
-    }
   }
 
   /** Appends what the partial file lacks, and makes it durable. */
@@ -152,6 +136,28 @@ async function* untilBroken(body: AsyncIterable<Uint8Array> | Uint8Array[]): Asy
   } catch {
     return;
   }
+}
+
+/** The file that is named, or else the repository's only model. Of several, the error lists each. */
+export async function chooseFile(
+  { repository, file }: HubReference,
+  hub: Hub,
+  options: RetryOptions,
+): Promise<HubFile> {
+  if (file !== undefined) return { repository, file };
+  const files = await retrying(options, () =>
+    listRemoteFiles(hub, repository, AbortSignal.any([options.signal, AbortSignal.timeout(STALL_MS)])),
+  );
+  const models = files.filter(({ path }) => hasModelExtension(path) && isSafePath(path));
+  const [only, another] = models;
+  if (!only) {
+    const message = `${repository} has no ${MODEL_EXTENSION} file, the only kind that LiteRT-LM runs.`;
+    throw new GatewayError("not_found", message, { field: "name" });
+  }
+  if (!another) return { repository, file: only.path };
+  const choices = models.map(({ path, size }) => `\n  ${repository}/${path} (${formatBytes(size)})`).join("");
+  const message = `${repository} has ${models.length} models. Pull one of:${choices}`;
+  throw new GatewayError("invalid_request", message, { field: "name" });
 }
 
 /** The file gets its name only once it is whole and verified. An abort keeps what has arrived, for the next pull. */

@@ -68,7 +68,7 @@ export function sandbox(baseEnv: Record<string, string> = {}) {
       return JSON.parse(out);
     },
     /** Runs it on a pseudo-terminal. `see` waits for text after the last that was seen. */
-    onTerminal(args: string[], { env }: RunOptions = {}) {
+    onTerminal(args: string[], { env, columns = 120 }: RunOptions & { columns?: number } = {}) {
       let [screen, seen] = ["", 0];
       const decoder = new TextDecoder();
       const data = (_terminal: unknown, bytes: Uint8Array) => {
@@ -77,7 +77,7 @@ export function sandbox(baseEnv: Record<string, string> = {}) {
       const child = Bun.spawn([...PROGRAM, ...args], {
         cwd,
         env: envWith(env),
-        terminal: { cols: 120, rows: 40, data },
+        terminal: { cols: columns, rows: 40, data },
       });
       children.push(child);
       return {

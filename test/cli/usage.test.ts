@@ -6,7 +6,8 @@ import { sandbox } from "./support.ts";
 test("help lists every command, and neither it nor the version touches the disk", async () => {
   await using box = sandbox();
   const { code, out } = await box.run(["--help"]);
-  const commands = "setup chat route serve start stop status logs config pull models key password backup restore";
+  const commands =
+    "setup chat run chats route serve start stop restart status logs config pull show ps models key password backup restore";
   for (const name of commands.split(" ")) expect(out).toMatch(new RegExp(`^  ${name} `, "m"));
   expect(code).toBe(0);
   expect(await box.run(["--version"])).toEqual({ code: 0, out: `${VERSION}\n`, err: "" });
@@ -22,6 +23,9 @@ test.each([
   ["serve --port http", '--port must be a number, not "http".'],
   ["backup", "missing required argument 'file'"],
   ["chat", "Give a message"],
+  ["chat --top-p 2 hi", "above 0, and at most 1"],
+  ["chat --attach absent.png hi", "Cannot attach absent.png: it does not exist."],
+  ["run gemma4:e4b hi", "Did you mean gemma-4-e4b? To download that"],
   ["key create a --expires 2001-01-01", "a date to come"],
 ])("'%s' is a mistake of usage", async (line, message) => {
   await using box = sandbox();

@@ -45,6 +45,19 @@ export async function startHub(files: Record<string, HubEntry>) {
   const record = (host: "hub" | "storage", { method, headers }: IncomingMessage) =>
     requests.push({ host, method, range: headers.range, authorization: headers.authorization });
 
+  /** Each request to the hub takes one, and is answered 429 with these headers. */
+  const limits: Record<string, string>[] = [];
+
+  /** One file to a page. */
+  function sendTree(repository: string, page: number, response: ServerResponse): unknown {
+    const tree = Object.entries(files)
+      .filter(([name]) => name.startsWith(`${repository}/`))
+      .map(([name, { bytes }]) => ({ type: "file", path: name.slice(repository.length + 1), size: bytes.length }));
+    if (tree.length === 0) return response.writeHead(401).end();
+    const next = `<${hub.url}/api/models/${repository}/tree/main?recursive=true&cursor=${page + 1}>; rel="next"`;
+    response.writeHead(200, page + 1 < tree.length ? { link: next } : {}).end(JSON.stringify([tree[page]]));
+  }
+
   const storage = await listen((request, response) => {
     record("storage", request);
     // A storage host's ETag has the shape of a SHA-256, and is not the file's.
@@ -53,11 +66,16 @@ export async function startHub(files: Record<string, HubEntry>) {
   const hub = await listen((request, response) => {
     record("hub", request);
     const path = decodeURIComponent(request.url!);
+    const limit = limits.shift();
+    if (limit) return response.writeHead(429, limit).end();
+    const [, listed, page = "0"] =
+      /^\/api\/models\/(.+)\/tree\/main\?recursive=true(?:&cursor=(\d+))?$/.exec(path) ?? [];
+    if (listed) return sendTree(listed, Number(page), response);
     const [, cached, repository, file] =
       /^(\/api\/resolve-cache)?\/([^/]+\/[^/]+)\/resolve\/main\/(.+)$/.exec(path) ?? [];
     const entry = files[`${repository}/${file}`];
     const refuse = (status: number, code: string) => response.writeHead(status, { "x-error-code": code }).end();
-    if (!Object.keys(files).some((name) => name.startsWith(`${repository}/`))) return refuse(401, "RepoNotFound");
+    if (!Object.keys(files).some((name) => name.startsWith(`${repository}/`))) return response.writeHead(401).end();
     if (!entry) return refuse(404, "EntryNotFound");
     const { authorization } = request.headers;
     if (entry.gated && authorization !== `Bearer ${TOKEN}`) return refuse(authorization ? 403 : 401, "GatedRepo");
@@ -77,6 +95,7 @@ export async function startHub(files: Record<string, HubEntry>) {
   return {
     endpoint: hub.url,
     requests,
+    limits,
     /** The `Range` of each download from the storage host. */
     ranges: () => requests.filter(({ host }) => host === "storage").map(({ range }) => range),
     [Symbol.dispose]() {

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { DEFAULT_MODEL, parseHubFile } from "../../src/models/catalog.ts";
+import { DEFAULT_MODEL, parseHubReference } from "../../src/models/catalog.ts";
 import { installedModels, saveChoice } from "../../src/models/library.ts";
 import { resolveModel } from "../../src/models/resolve.ts";
 import { temporaryFolder } from "../support/gateway.ts";
@@ -59,13 +59,13 @@ test.each([
   "https://huggingface.co/acme/tiny/blob/main/sub/m.litertlm",
   "https://huggingface.co/acme/tiny/resolve/main/sub/m.litertlm?download=true",
 ])("%s names a file on the hub", (reference) => {
-  expect(parseHubFile(reference)).toEqual({ repository: "acme/tiny", file: "sub/m.litertlm" });
+  expect(parseHubReference(reference)).toEqual({ repository: "acme/tiny", file: "sub/m.litertlm" });
 });
 
 test.each([
   "",
   "gemma",
-  "acme/tiny",
+  "acme/",
   "a/b/../../../x",
   "../b/c",
   "/a/b/c",
@@ -73,8 +73,13 @@ test.each([
   "a/b/c\n",
   "a/b/c\\d",
   "http://127.0.0.1/a/b/c",
-])("%j names none", (reference) => expect(() => parseHubFile(reference)).toThrow("names no model"));
+])("%j names none", (reference) => expect(() => parseHubReference(reference)).toThrow("names no model"));
 
 test("a mistyped short name gets a suggestion", () => {
-  expect(() => parseHubFile("gemma4-e4")).toThrow("Did you mean gemma-4-e4b?");
+  expect(() => parseHubReference("gemma4-e4")).toThrow("Did you mean gemma-4-e4b?");
 });
+
+test.each(["acme/tiny", "acme/tiny/", "https://huggingface.co/acme/tiny", "hf.co/acme/tiny/tree/main"])(
+  "%s names a repository",
+  (reference) => expect(parseHubReference(reference)).toEqual({ repository: "acme/tiny" }),
+);

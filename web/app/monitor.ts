@@ -36,13 +36,15 @@ export class Monitor {
       });
       if (models.pull?.state === "done" && models.pull.name === sessionStorage.getItem(WANTED)) {
         sessionStorage.removeItem(WANTED);
-        void this.use(models.pull.name);
+        const pulled = models.models.find(({ name }) => name === models.pull?.name);
+        if (!pulled?.embeds) void this.use(models.pull.name);
       }
     } catch (error) {
       this.error.value = messageOf(error);
     }
   }
 
+  /** An embedding model serves once it is there, and never becomes the default. */
   async downloadAndUse(name: string): Promise<void> {
     this.switchError.value = undefined;
     const pull = await this.#client.models.pull(name);
@@ -53,6 +55,12 @@ export class Monitor {
   async stopDownload(): Promise<void> {
     sessionStorage.removeItem(WANTED);
     await this.#client.models.stopPull();
+    await this.refresh();
+  }
+
+  async delete(name: string): Promise<void> {
+    await this.#client.models.delete(name);
+    this.switchError.value = undefined;
     await this.refresh();
   }
 

@@ -2,9 +2,9 @@
 
 import { isAbsolute } from "node:path";
 import type { GatewayClient } from "../../client/index.ts";
-import { closestName } from "../../closest-name.ts";
+import { adviceForAbsent } from "../../models/advice.ts";
 import { SCRIPTED_MODEL } from "../../models/catalog.ts";
-import { findInstalled, installedModels } from "../../models/library.ts";
+import { findInstalled, installedChatModels, requireChatModel } from "../../models/library.ts";
 import { COMMAND } from "../../program.ts";
 import type { Context } from "../context.ts";
 import { offerDefaultModel } from "../download.ts";
@@ -19,44 +19,49 @@ function askedModel({ settings, origins }: Context): string | undefined {
 }
 
 function noSuchModel(asked: string, known: string[]): CommandError {
-  const meant = closestName(asked, known);
-  const advice = meant ? `Did you mean ${meant}?` : `To list the models: ${COMMAND} models`;
-  return new CommandError(`There is no model '${asked}'. ${advice}`, EXIT.usage);
+  return new CommandError(`There is no model '${asked}'. ${adviceForAbsent(asked, known)}`, EXIT.usage);
 }
 
-/** A server that was started for a mistyped name would keep it as its default. */
+/** A server that was started for a mistyped name, or for an embedding model, would keep it as its default. */
 export function checkModelBeforeStart(context: Context): void {
   const { dataDir, nats } = context.settings;
   const asked = askedModel(context);
-  if (asked === undefined || asked === SCRIPTED_MODEL || isAbsolute(asked) || nats.url || findServer(dataDir)) return;
-  if (findInstalled(dataDir, asked)) return;
+  if (asked === undefined || asked === SCRIPTED_MODEL) return;
+  const file = isAbsolute(asked) ? { name: asked, path: asked } : findInstalled(dataDir, asked);
+  if (file) requireChatModel(file);
+  if (file || nats.url || findServer(dataDir)) return;
   throw noSuchModel(
     asked,
-    installedModels(dataDir).map(({ name }) => name),
+    installedChatModels(dataDir).map(({ name }) => name),
   );
+}
+
+/** The server's name for a model that can chat. */
+export async function servedName(client: GatewayClient, dataDir: string, asked: string): Promise<string> {
+  const [status, { models }] = await Promise.all([client.status(), client.models.list()]);
+  if (isAbsolute(asked)) {
+    const installed = installedChatModels(dataDir).find(({ path }) => path === asked);
+    const name = asked === status.modelPath ? status.model : installed?.name;
+    if (name) return name;
+    const advice = `Copy the file into the models folder, or stop the server first: ${COMMAND} stop`;
+    throw new CommandError(`There is no model '${asked}' in the running server. ${advice}`, EXIT.usage);
+  }
+  const file = findInstalled(dataDir, asked);
+  if (file) requireChatModel(file);
+  const known = [
+    status.model,
+    ...models.flatMap(({ name, installed, embeds }) => (installed && !embeds ? name : [])),
+    ...status.engines.flatMap(({ model, state }) => (state === "refused" ? [] : model)),
+  ];
+  const name = known.find((each) => each.toLowerCase() === asked.toLowerCase()) ?? file?.name;
+  if (name) return name;
+  throw noSuchModel(asked, known);
 }
 
 /** The server's name for the model that `--model` asks for. */
 export async function chosenModel(context: Context, client: GatewayClient): Promise<string | undefined> {
   const asked = askedModel(context);
-  if (asked === undefined) return undefined;
-  const { dataDir } = context.settings;
-  const [status, { models }] = await Promise.all([client.status(), client.models.list()]);
-  const installed = installedModels(dataDir);
-  if (isAbsolute(asked)) {
-    const name = asked === status.modelPath ? status.model : installed.find(({ path }) => path === asked)?.name;
-    if (name) return name;
-    const advice = `Copy the file into the models folder, or stop the server first: ${COMMAND} stop`;
-    throw new CommandError(`There is no model '${asked}' in the running server. ${advice}`, EXIT.usage);
-  }
-  const known = [
-    status.model,
-    ...models.flatMap(({ name, installed }) => (installed ? name : [])),
-    ...status.engines.flatMap(({ model, state }) => (state === "refused" ? [] : model)),
-  ];
-  const name = known.find((each) => each.toLowerCase() === asked.toLowerCase()) ?? findInstalled(dataDir, asked)?.name;
-  if (name) return name;
-  throw noSuchModel(asked, known);
+  return asked === undefined ? undefined : servedName(client, context.settings.dataDir, asked);
 }
 
 /** Waits for the default model, and gives its name. Another is loaded by its first turn, which tells of a failure. */
@@ -64,13 +69,12 @@ export async function requireModel(
   context: Context,
   client: GatewayClient,
   wanted: string | undefined,
-  interactive: boolean,
 ): Promise<string> {
   if (wanted !== undefined && wanted !== (await client.status()).model) return wanted;
   const { status, error, scripted, model } = await waitForModel(client, context);
   if (status === "failed") throw new CommandError(error ?? `${model} failed to load.`);
   if (!scripted) return model;
   context.terminal.note(SCRIPTED_NOTICE, "yellow");
-  const hasDownloaded = interactive && wanted === undefined && (await offerDefaultModel(context));
-  return hasDownloaded ? requireModel(context, client, undefined, false) : model;
+  const hasDownloaded = wanted === undefined && (await offerDefaultModel(context));
+  return hasDownloaded ? requireModel(context, client, undefined) : model;
 }

@@ -3,6 +3,8 @@ import { createInterface, type Interface } from "node:readline";
 const PROMPT = ">>> ";
 const CONTINUATION = "... ";
 const FENCE = '"""';
+/** A message may have several lines, and so may a setting's value. */
+const OPENING = /^(\/set\s+\w+\s+)?"""/;
 /** Asks the terminal to mark pasted text, so that its line ends do not each send a message. */
 const BRACKETED_PASTE = { on: "\x1b[?2004h", off: "\x1b[?2004l" };
 
@@ -61,20 +63,19 @@ export class MessagePrompt implements Disposable {
   private addLine(line: string): void {
     this.lines.push(line);
     const text = this.lines.join("\n").trim();
-    const fenced = text.startsWith(FENCE);
-    if (!this.pasting && (!fenced || text.slice(FENCE.length).endsWith(FENCE))) {
-      const message = fenced ? text.slice(FENCE.length, -FENCE.length).trim() : text;
+    const opening = OPENING.exec(text)?.[0];
+    if (!this.pasting && (!opening || text.slice(opening.length).endsWith(FENCE))) {
+      const message = opening === FENCE ? text.slice(FENCE.length, -FENCE.length).trim() : text;
       if (message !== "") this.messages.push(message);
       this.lines = [];
     }
     this.wake();
   }
 
-  /** Ctrl-C drops whatever was typed or typed ahead, and stops a reply. With neither, it leaves. */
+  /** Ctrl-C drops whatever was typed or typed ahead, and stops a reply. With neither, it says how to leave. */
   private interrupt(): void {
     if (!this.onInterrupt && this.editor.line === "" && this.lines.length === 0) {
-      this.editor.close();
-      return;
+      process.stderr.write("\nTo leave, press Ctrl-D or type /bye.\n");
     }
     this.lines = [];
     this.messages.length = 0;

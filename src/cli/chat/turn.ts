@@ -1,13 +1,28 @@
 import type { DoneFrame, GatewayClient, ReplyOptions, ServerFrame } from "../../client/index.ts";
 import { CommandError } from "../exit.ts";
+import { inert } from "../terminal/format.ts";
 import type { Terminal } from "../terminal/terminal.ts";
+import { type WordWrap, wrapperFor } from "../terminal/word-wrap.ts";
+import { type AttachedFile, fieldsFor, withFileNames } from "./attachments.ts";
 
 export interface Talk {
   client: GatewayClient;
   terminal: Terminal;
+  dataDir: string;
   conversation: string;
   replyOptions: ReplyOptions;
   verbose: boolean;
+  wraps: boolean;
+  /** They go with the next message. */
+  files: AttachedFile[];
+  /** The warnings that have been shown. */
+  warned: Set<string>;
+}
+
+/** The server repeats them with each reply. */
+export function warnOnce({ terminal, warned }: Talk, warnings: string[] = []): void {
+  for (const warning of warnings) if (!warned.has(warning)) terminal.warn(warning);
+  for (const warning of warnings) warned.add(warning);
 }
 
 function waitingNote(frame: ServerFrame): string {
@@ -18,8 +33,14 @@ function waitingNote(frame: ServerFrame): string {
 /** The reply goes to stdout as it comes, and all else to stderr. */
 class ReplyPrinter {
   private openLine?: "reply" | "thought";
+  private readonly wrappers: Partial<Record<"reply" | "thought", WordWrap>>;
 
-  constructor(private readonly terminal: Terminal) {}
+  constructor(
+    private readonly terminal: Terminal,
+    wraps: boolean,
+  ) {
+    this.wrappers = wraps ? { reply: wrapperFor(process.stdout), thought: wrapperFor(process.stderr) } : {};
+  }
 
   show(frame: ServerFrame): void {
     const { terminal } = this;
@@ -39,8 +60,9 @@ class ReplyPrinter {
 
   private append(kind: "reply" | "thought", text: string): void {
     if (this.openLine !== kind) this.endLine();
-    if (kind === "reply") this.terminal.print(text);
-    else this.terminal.aside(text, "dim");
+    const shown = this.wrappers[kind]?.push(inert(text)) ?? text;
+    if (kind === "reply") this.terminal.print(shown);
+    else this.terminal.aside(shown, "dim");
     this.openLine = text.endsWith("\n") ? undefined : kind;
   }
 }
@@ -59,18 +81,20 @@ function describeUsage({
 /** Each turn has its own socket, so that a chat left open outlives a restart of the server. `signal` cancels it. */
 export async function takeTurn(talk: Talk, message: string, signal: AbortSignal): Promise<void> {
   const { client, terminal, conversation, replyOptions, verbose } = talk;
+  const files = talk.files.splice(0);
   using socket = await client.conversations.connect(conversation, { events: "all" });
   signal.throwIfAborted();
   signal.addEventListener("abort", () => socket.cancel());
-  const printer = new ReplyPrinter(terminal);
+  const printer = new ReplyPrinter(terminal, talk.wraps);
   try {
-    for await (const frame of socket.turn({ message, ...replyOptions })) {
+    for await (const frame of socket.turn({ message, ...fieldsFor(files), ...replyOptions })) {
       printer.show(frame);
-      if (frame.type === "error") throw new CommandError(frame.error);
+      if (frame.type === "error") throw new CommandError(withFileNames(frame.error, files));
       if (frame.type !== "done") continue;
-      const { reply, finishReason, usage } = frame;
+      const { reply, finishReason, usage, warnings } = frame;
       printer.endLine();
-      terminal.result({ reply, finishReason, usage }, "");
+      terminal.result({ reply, finishReason, usage, warnings }, "");
+      warnOnce(talk, warnings);
       if (finishReason === "length") terminal.note("[The reply reached its length limit.]", "dim");
       if (verbose) terminal.note(describeUsage(usage), "dim");
     }

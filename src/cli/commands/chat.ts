@@ -1,11 +1,14 @@
 import { type GatewayClient, GatewayClientError, type NewConversation } from "../../client/index.ts";
+import { shellWord } from "../../command.ts";
 import type { PresetName } from "../../generation/presets.ts";
 import { COMMAND } from "../../program.ts";
+import { type AttachedFile, attach } from "../chat/attachments.ts";
 import { converse, showStatus } from "../chat/interactive.ts";
 import { checkModelBeforeStart, chosenModel, requireModel } from "../chat/model.ts";
-import { type Talk, takeTurn } from "../chat/turn.ts";
+import { recap } from "../chat/recap.ts";
+import { toolNames } from "../chat/set.ts";
+import { type Talk, takeTurn, warnOnce } from "../chat/turn.ts";
 import type { Context } from "../context.ts";
-import { CommandError, EXIT } from "../exit.ts";
 import { connect } from "../server/connect.ts";
 import { readMessage } from "../terminal/input.ts";
 
@@ -15,15 +18,12 @@ export interface ChatOptions {
   system?: string;
   tools?: string;
   think?: boolean;
+  temperature?: number;
+  topK?: number;
+  topP?: number;
+  attach?: string[];
   verbose?: boolean;
-}
-
-async function toolNames(client: GatewayClient, written: string): Promise<string[]> {
-  const known = (await client.tools()).map(({ name }) => name);
-  const names = written === "all" ? known : written.split(/[\s,]+/).filter(Boolean);
-  const unknown = names.find((name) => !known.includes(name));
-  if (unknown) throw new CommandError(`There is no tool '${unknown}'. There are: ${known.join(", ")}.`, EXIT.usage);
-  return names;
+  wrap: boolean;
 }
 
 /** A conversation that exists already keeps its settings, but for those that `changes` gives. */
@@ -41,14 +41,16 @@ async function openConversation(client: GatewayClient, settings: NewConversation
 export async function chat(context: Context, words: string[], options: ChatOptions): Promise<void> {
   const { settings, origins, terminal, signal } = context;
   const interactive = words.length === 0 && process.stdin.isTTY === true;
-  const message = interactive ? undefined : await readMessage(words, signal);
+  const files: AttachedFile[] = [];
+  for (const path of options.attach ?? []) await attach(files, path);
+  const message = interactive ? undefined : await readMessage(words, signal, files.length > 0);
   checkModelBeforeStart(context);
   const client = await connect(context);
   if (message === "/status") return showStatus({ client, terminal });
   const chosen = await chosenModel(context, client);
   const name = options.conversation?.trim() ?? `terminal-${crypto.randomUUID().slice(0, 8)}`;
   const stored = await client.conversations.get(name).catch(() => undefined);
-  const model = await requireModel(context, client, chosen ?? stored?.model ?? undefined, interactive);
+  const model = await requireModel(context, client, chosen ?? stored?.model ?? undefined);
 
   // The server may have been started elsewhere, so this workspace's defaults go with the request.
   const own = <Key extends keyof typeof settings.generation>(key: Key): number | undefined =>
@@ -61,11 +63,17 @@ export async function chat(context: Context, words: string[], options: ChatOptio
       model: chosen,
       config: options.preset,
       systemInstruction: options.system,
+      temperature: options.temperature,
+      topK: options.topK,
+      topP: options.topP,
       tools: options.tools === undefined ? undefined : await toolNames(client, options.tools),
     },
   );
   const replyOptions = { maxTokens: own("maxTokens"), thinking: options.think };
-  const talk: Talk = { client, terminal, conversation: name, replyOptions, verbose: options.verbose === true };
+  const talk: Talk = {
+    ...{ client, terminal, dataDir: settings.dataDir, conversation: name, replyOptions, files },
+    ...{ verbose: options.verbose === true, wraps: options.wrap, warned: new Set() },
+  };
 
   await using _tidy = {
     async [Symbol.asyncDispose]() {
@@ -73,7 +81,7 @@ export async function chat(context: Context, words: string[], options: ChatOptio
       try {
         if ((await client.conversations.messages(name, { limit: 1 })).length === 0)
           await client.conversations.delete(name);
-        else terminal.note(`To go on later: ${COMMAND} chat -c ${name}`, "dim");
+        else terminal.note(`To go on later: ${COMMAND} chat -c ${shellWord(name)}`, "dim");
       } catch {
         // The server has gone, and the turn has said so.
       }
@@ -84,5 +92,8 @@ export async function chat(context: Context, words: string[], options: ChatOptio
     return signal.throwIfAborted();
   }
   terminal.note(`Talking to ${model}. /help lists the commands, and Ctrl-D leaves.`, "dim");
+  const { messageCount, warnings } = await client.conversations.get(name);
+  await recap(talk, messageCount);
+  warnOnce(talk, warnings);
   await converse(talk, signal);
 }

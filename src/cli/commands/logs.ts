@@ -1,9 +1,44 @@
 import { statSync } from "node:fs";
+import { z } from "zod";
+import { textLine } from "../../log.ts";
 import type { Context } from "../context.ts";
 import { logPath, logPathsNewestFirst } from "../server/log-file.ts";
 import { findServer } from "../server/record.ts";
+import { formatTime } from "../terminal/format.ts";
+import type { Terminal } from "../terminal/terminal.ts";
 
 const POLL_MS = 200;
+
+const entrySchema = z
+  .object({ time: z.iso.datetime(), level: z.string(), message: z.string() })
+  .catchall(z.union([z.string(), z.number(), z.boolean(), z.null()]));
+
+/** Undefined for a line that is not ours, such as the engine's last words. */
+function readEntry(line: string): z.output<typeof entrySchema> | undefined {
+  try {
+    return entrySchema.parse(JSON.parse(line));
+  } catch {
+    return undefined;
+  }
+}
+
+function splitLines(text: Buffer): string[] {
+  return text.toString().match(/[^\n]*\n/g) ?? [];
+}
+
+/** A person gets columns, in local time. A pipe gets the lines as they are. */
+function show(terminal: Terminal, lines: string[]): void {
+  for (const line of lines) {
+    const entry = process.stdout.isTTY && !terminal.json ? readEntry(line) : undefined;
+    if (!entry) {
+      terminal.print(line);
+      continue;
+    }
+    const { time, level, message, ...fields } = entry;
+    const style = level === "error" ? "red" : level === "warn" ? "yellow" : undefined;
+    terminal.say(textLine(level, message, fields, formatTime(Date.parse(time))), style);
+  }
+}
 
 /** Up to the last line end from `start` on, so that no line or character is cut in two. */
 async function readLines(path: string, start = 0): Promise<Buffer> {
@@ -30,14 +65,14 @@ async function follow(
   for (let position = start, mark = seen; !signal.aborted; await Bun.sleep(POLL_MS)) {
     if (rotationMark(dataDir) !== mark) {
       mark = rotationMark(dataDir);
-      terminal.print((await readLines(logPath(dataDir, 1), position)).toString());
+      show(terminal, splitLines(await readLines(logPath(dataDir, 1), position)));
       position = 0;
       continue;
     }
     if (Bun.file(logPath(dataDir)).size < position && rotationMark(dataDir) === mark) position = 0;
     const fresh = await readLines(logPath(dataDir), position);
     if (rotationMark(dataDir) !== mark) continue;
-    terminal.print(fresh.toString());
+    show(terminal, splitLines(fresh));
     position += fresh.length;
   }
 }
@@ -54,11 +89,10 @@ export async function logs(context: Context, options: { follow?: boolean; lines:
 
   const mark = rotationMark(dataDir);
   const live = await readLines(logPath(dataDir));
-  const split = (bytes: Buffer): string[] => bytes.toString().match(/[^\n]*\n/g) ?? [];
-  let lines = split(live);
+  let lines = splitLines(live);
   for (const path of paths.filter((path) => path !== logPath(dataDir))) {
-    if (lines.length < options.lines) lines = [...split(await readLines(path)), ...lines];
+    if (lines.length < options.lines) lines = [...splitLines(await readLines(path)), ...lines];
   }
-  terminal.print(lines.slice(Math.max(0, lines.length - options.lines)).join(""));
+  show(terminal, lines.slice(Math.max(0, lines.length - options.lines)));
   if (options.follow) await follow(context, live.length, mark);
 }

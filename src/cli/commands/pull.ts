@@ -1,5 +1,6 @@
+import { shellWord } from "../../command.ts";
 import { messageOf } from "../../errors.ts";
-import { DEFAULT_MODEL, type HubFile, MODEL_EXTENSION, parseHubFile } from "../../models/catalog.ts";
+import { DEFAULT_MODEL, MODEL_EXTENSION } from "../../models/catalog.ts";
 import { checkModelFile } from "../../models/check.ts";
 import { isEmbeddingFile } from "../../models/file/sections.ts";
 import { hasModelExtension } from "../../models/library.ts";
@@ -7,21 +8,12 @@ import { formatBytes } from "../../models/progress.ts";
 import { resolveModel } from "../../models/resolve.ts";
 import { COMMAND } from "../../program.ts";
 import type { Context } from "../context.ts";
-import { download, handToServer } from "../download.ts";
-import { CommandError, EXIT } from "../exit.ts";
+import { download, handToServer, readReference } from "../download.ts";
 import { findServer } from "../server/record.ts";
-
-function sourceOf(reference: string): HubFile {
-  try {
-    return parseHubFile(reference);
-  } catch (error) {
-    throw new CommandError(messageOf(error), EXIT.usage);
-  }
-}
 
 export async function pull(context: Context, name = DEFAULT_MODEL.name, file?: string): Promise<void> {
   const { settings, terminal } = context;
-  const pulled = await download(context, sourceOf(file === undefined ? name : `${name}/${file}`));
+  const pulled = await download(context, readReference(file === undefined ? name : `${name}/${file}`));
   const verb = pulled.downloaded ? "Pulled" : "Already have";
   terminal.result(pulled, `${verb} ${pulled.name} (${formatBytes(pulled.size)}), verified: ${pulled.path}`);
 
@@ -38,5 +30,5 @@ export async function pull(context: Context, name = DEFAULT_MODEL.name, file?: s
   if (switched) return terminal.say("The running server now uses it.");
   const isNext =
     !findServer(settings.dataDir) && resolveModel(settings.model, settings.dataDir, "").path === pulled.path;
-  terminal.say(isNext ? `Try it: ${COMMAND} chat` : `To use it: ${COMMAND} models use ${pulled.name}`);
+  terminal.say(isNext ? `Try it: ${COMMAND} chat` : `To use it: ${COMMAND} models use ${shellWord(pulled.name)}`);
 }

@@ -6,6 +6,7 @@ import { startInBackground } from "../server/background.ts";
 import { clientOf, waitForModel } from "../server/connect.ts";
 import { describeModelStatus } from "../server/describe-status.ts";
 import { describeGreeting, field } from "../server/greeting.ts";
+import { saveLaunch } from "../server/launch.ts";
 import { logPath } from "../server/log-file.ts";
 
 export async function start(context: Context, { wait }: { wait: boolean }): Promise<ExitCode> {
@@ -13,11 +14,12 @@ export async function start(context: Context, { wait }: { wait: boolean }): Prom
   const { server, greeting } = await startInBackground(settings, signal);
   const { url, pid } = server;
   if (greeting) {
+    saveLaunch(pid, context);
     terminal.say(describeGreeting(greeting, origins.get("auth.password")));
     terminal.say(field("Log", logPath(settings.dataDir)));
     terminal.say(field("PID", `${pid} (to stop it: ${COMMAND} stop)`));
   } else {
-    terminal.say(`Already running at ${url} (PID ${pid}). Stop it first to change its settings.`);
+    terminal.say(`Already running at ${url} (PID ${pid}). To change its settings, give them to: ${COMMAND} restart`);
   }
 
   const client = clientOf(settings.dataDir, server);

@@ -9,6 +9,7 @@ import { CommandError, EXIT } from "../exit.ts";
 import { formatDuration } from "../terminal/format.ts";
 import { startInBackground } from "./background.ts";
 import { describeLogin } from "./greeting.ts";
+import { saveLaunch } from "./launch.ts";
 import { findServer, type ServerRecord } from "./record.ts";
 
 const TOKEN_REUSE_MS = 60_000;
@@ -36,8 +37,10 @@ export async function connect(context: Context): Promise<GatewayClient> {
   if (!settings.autoStart) {
     throw new CommandError(`The server is not running, and autoStart is off. Run: ${COMMAND} start`, EXIT.notRunning);
   }
-  const shared = await loadSettings({ ...sources, ignoreWorkspace: true });
+  const ownSources = { ...sources, ignoreWorkspace: true };
+  const shared = await loadSettings(ownSources);
   const { server, greeting } = await startInBackground(shared.settings, signal);
+  if (greeting) saveLaunch(server.pid, { ...shared, sources: ownSources });
   if (greeting) terminal.note(`Started the server in the background, at ${server.url}`, "dim");
   if (greeting?.password) terminal.note(describeLogin(greeting.username, greeting.password, undefined));
   return clientOf(settings.dataDir, server);

@@ -34,3 +34,9 @@ export function formatTime(at: number): string {
 export function formatCount(count: number): string {
   return count.toLocaleString("en-US");
 }
+
+/** On one line, and at most so many characters long. */
+export function shorten(text: string, most: number): string {
+  const characters = [...text.trim().replace(/\s+/g, " ")];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : characters.join("");
+}

@@ -71,9 +71,10 @@ export async function readPiped(signal: AbortSignal, optional: boolean): Promise
 }
 
 /** The words of the command line, then whatever was piped in. */
-export async function readMessage(words: string[], signal: AbortSignal): Promise<string> {
-  const piped = await readPiped(signal, words.length > 0);
+export async function readMessage(words: string[], signal: AbortSignal, mayBeEmpty = false): Promise<string> {
+  const piped = await readPiped(signal, words.length > 0 || mayBeEmpty);
   const message = [words.join(" "), piped].filter((part) => part.trim() !== "").join("\n\n");
-  if (message === "") throw new CommandError("Give a message, as an argument or through a pipe.", EXIT.usage);
+  if (message === "" && !mayBeEmpty)
+    throw new CommandError("Give a message, as an argument or through a pipe.", EXIT.usage);
   return message;
 }

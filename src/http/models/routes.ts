@@ -1,36 +1,18 @@
-import { statSync } from "node:fs";
+import { join } from "node:path";
+import { pruneWeightCaches } from "../../engine/host/weight-cache.ts";
 import { GatewayError, messageOf } from "../../errors.ts";
+import { usableMemory } from "../../memory.ts";
+import { adviceForAbsent } from "../../models/advice.ts";
 import { BackgroundPull, type BackgroundPullOptions } from "../../models/background-pull.ts";
-import { CATALOG, catalogModel } from "../../models/catalog.ts";
-import { isEmbeddingFile } from "../../models/file/sections.ts";
-import { findInstalled, installedModels, requireChatModel, saveChoice } from "../../models/library.ts";
-import type { ModelSource } from "../../models/resolve.ts";
+import { findInstalled, installedChatModels, requireChatModel, saveChoice } from "../../models/library.ts";
+import { filesToRemove, removeFiles } from "../../models/remove.ts";
 import type { Models } from "../../scheduler/models.ts";
 import { type Route, route } from "../route.ts";
-import { type ModelEntry, modelNameSchema, modelsReplySchema, pullReplySchema, useReplySchema } from "./schemas.ts";
+import { listModels } from "./list.ts";
+import { deleteReplySchema, modelNameSchema, modelsReplySchema, pullReplySchema, useReplySchema } from "./schemas.ts";
 
 export interface ModelRoutesOptions extends BackgroundPullOptions {
   models: Models;
-}
-
-/** `first` is the model that the server started with, which may lie outside the models folder. */
-function listModels(dataDir: string, first: ModelSource, active: ModelSource): ModelEntry[] {
-  const entries = new Map<string, ModelEntry>();
-  const add = (name: string, size: number | undefined, path?: string): void => {
-    const embeds = (path ? isEmbeddingFile(path) : catalogModel(name)?.embeds) || undefined;
-    if (!entries.has(name))
-      entries.set(name, { name, installed: size !== undefined, active: path === active.path, size, embeds });
-  };
-  for (const { name, path } of first.scripted ? [active] : [active, first]) {
-    add(name, statSync(path, { throwIfNoEntry: false })?.size, path);
-  }
-  for (const { name, size, path } of installedModels(dataDir)) {
-    if (path !== active.path) add(name, size, path);
-  }
-  for (const { name } of CATALOG) add(name, undefined);
-  return [...entries.values()]
-    .map((entry) => ({ ...entry, gated: catalogModel(entry.name)?.gated }))
-    .sort((a, b) => Number(b.installed) - Number(a.installed));
 }
 
 export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; close(): Promise<void> } {
@@ -44,7 +26,11 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
     const installed = findInstalled(dataDir, name);
     const source = installed ? { name: installed.name, path: installed.path, scripted: false } : first;
     if (!installed && name !== first.name) {
-      throw new GatewayError("not_found", `Model '${name}' is not installed. Pull it first.`, { field: "name" });
+      const advice = adviceForAbsent(
+        name,
+        installedChatModels(dataDir).map((model) => model.name),
+      );
+      throw new GatewayError("not_found", `Model '${name}' is not installed. ${advice}`, { field: "name" });
     }
     requireChatModel(source);
     if (switching) throw new GatewayError("conflict", "The model is being switched already. Wait for that to end.");
@@ -65,6 +51,19 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
     return source.name;
   }
 
+  /** A model that is loaded beside the default first finishes its replies. */
+  async function remove(name: string): Promise<{ name: string; size: number }> {
+    if (switching) throw new GatewayError("conflict", "The model is being switched. Wait for that to end.");
+    const files = filesToRemove(dataDir, name, models.default.status().source);
+    const pools = models.list().map(({ pool }) => pool);
+    removeFiles(dataDir, files);
+    await pools.find(({ source }) => files.some(({ path }) => path === source.path))?.unload();
+    await pruneWeightCaches(join(dataDir, "cache"));
+    const model = files[0]?.name ?? name;
+    log.info("Deleted a model", { model });
+    return { name: model, size: files.reduce((sum, { size }) => sum + size, 0) };
+  }
+
   const routes = [
     route({
       method: "GET",
@@ -78,19 +77,20 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
         ok: true as const,
         models: listModels(dataDir, first, models.default.status().source),
         pull: pull.state,
+        machineMemory: usableMemory(),
       }),
     }),
     route({
       method: "POST",
       path: "/api/models/pull",
       tag: "Models",
-      summary: "Start to download a model, by short name or as OWNER/REPOSITORY/FILE",
+      summary: "Start to download a model, by short name or as OWNER/REPOSITORY[/FILE]",
       access: "admin",
       status: 202,
       body: modelNameSchema,
       reply: pullReplySchema,
-      handle: ({ body }) => {
-        pull.start(body.name);
+      handle: async ({ body, request }) => {
+        await pull.start(body.name, request.signal);
         return { ok: true as const, pull: pull.state };
       },
     }),
@@ -115,6 +115,15 @@ export function modelRoutes(options: ModelRoutesOptions): { routes: Route[]; clo
       body: modelNameSchema,
       reply: useReplySchema,
       handle: async ({ body }) => ({ ok: true as const, name: await use(body.name) }),
+    }),
+    route({
+      method: "DELETE",
+      path: "/api/models/{name}",
+      tag: "Models",
+      summary: "Delete a model other than the default, or an unfinished download",
+      access: "admin",
+      reply: deleteReplySchema,
+      handle: async ({ param }) => ({ ok: true as const, ...(await remove(param("name"))) }),
     }),
   ];
   return { routes, close: () => pull.stop() };
