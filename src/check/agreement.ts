@@ -1,5 +1,6 @@
 // Whether the prefix cache and the kernels are on, and change no reply.
 import type { LoadedModel } from "../engine/types.ts";
+import { formatBytes } from "../models/progress.ts";
 import type { Settings } from "../settings/schema.ts";
 import { FIXES, failed, type Outcome, passed, quote, skipped } from "./outcome.ts";
 import { askSample, differenceOf } from "./sample.ts";
@@ -29,9 +30,11 @@ export async function sampleCache(
   // Another request has taken the rows' place in the engine, so they must be copied back.
   await subject.ask("Hello.", { maxTokens: 1 });
   const reply = subject.engine.status().cache.enabled ? await askSample(subject, story) : undefined;
-  const { enabled, reason = "It kept nothing." } = subject.engine.status().cache;
+  const { enabled, reason, budgetBytes } = subject.engine.status().cache;
   if (enabled && reply && reply.usage.cachedTokens > reply.usage.promptTokens / 2) return reply;
-  return isWanted && subject.model.backend === "cpu" && !isRecurrent ? failed(reason, FIXES.cache) : skipped(reason);
+  const detail = reason ?? `It did not keep the prompt, with ${formatBytes(budgetBytes)} of memory to do so.`;
+  if (!isWanted || isRecurrent || subject.model.backend !== "cpu") return skipped(detail);
+  return failed(detail, reason ? FIXES.cache : "Use a larger --cache-megabytes, or --no-prefix-cache.");
 }
 
 export function judgeCache(cached: Reply, uncached: Reply): Outcome {

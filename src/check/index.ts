@@ -101,6 +101,7 @@ class Check {
       return this.#try(name, ownFix, work);
     };
 
+    onStep("Waiting for the first load's check of the cache");
     await this.#try("cache", FIXES.cache, async () => void (await subject.settle()));
     await row("answer", () => tryAnswer(subject, fix));
     const samples: Samples = { model, scripted: subject.scripted, story: await storyFor(subject) };
@@ -123,25 +124,15 @@ class Check {
     await row("schema", () => trySchema(subject));
 
     const talksSense = this.rows.get("answer")?.status === "passed";
-    const ifSensible = (has: boolean, work: () => Promise<Outcome>) => async (): Promise<Outcome> =>
-      has && !talksSense ? skipped("It cannot be judged while the answer is wrong.") : work();
-    await row(
-      "tools",
-      ifSensible(model.supportsTools, () => tryTools(subject)),
-    );
-    await row(
-      "thinking",
-      ifSensible(model.supportsThinking, () => tryThinking(subject)),
-    );
-    for (const [kind, trySense] of [
-      ["image", tryImage],
-      ["audio", tryAudio],
-    ] as const) {
-      await row(
-        kind,
-        ifSensible(model.senses.includes(kind), () => trySense(subject, settings.media)),
-        FIXES.media,
-      );
+    const abilities: [name: RowName, has: boolean, work: () => Promise<Outcome>, fix?: string][] = [
+      ["tools", model.supportsTools, () => tryTools(subject)],
+      ["thinking", model.supportsThinking, () => tryThinking(subject)],
+      ["image", model.senses.includes("image"), () => tryImage(subject, settings.media), FIXES.media],
+      ["audio", model.senses.includes("audio"), () => tryAudio(subject, settings.media), FIXES.media],
+    ];
+    for (const [name, has, work, ownFix] of abilities) {
+      if (has && !talksSense) this.rows.set(name, skipped("It cannot be judged while the answer is wrong."));
+      else await row(name, work, ownFix);
     }
     const limitBytes = Math.min(usableMemory(), (settings.memoryMegabytes ?? Number.POSITIVE_INFINITY) * MIB);
     await row("memory", async () => judgeMemory(engine.status().pid, limitBytes));
