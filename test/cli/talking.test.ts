@@ -37,10 +37,30 @@ test("--attach sends pictures and sounds, judged by their content, with or witho
   });
 });
 
+test("any other file goes as a document, and a reply's sources are named", async () => {
+  await Bun.write(box.at("work/notes.png"), Buffer.from("\uFEFFThe gate code is 4711.", "utf16le"));
+  expect(await box.run(["chat", "--attach", "notes.png", "code?"])).toEqual({
+    code: 0,
+    out: expect.stringContaining("The gate code is 4711."),
+    err: "Sources: notes.png\n",
+  });
+  const question = "How many days of paid vacation? /say many";
+  const { sources } = await box.json(["chat", "--search-documents", question]);
+  expect(sources[0]).toMatchObject({ name: "handbook.md", text: expect.stringContaining("27 days") });
+  expect(await box.run(["chat", question])).toEqual({ code: 0, out: "many\n", err: "" });
+});
+
+test("a new chat remembers as much as fits, unless a window is given", async () => {
+  await box.run(["chat", "-c", "fitting", "hi"]);
+  await box.run(["chat", "-c", "windowed", "--history-window", "0", "hi"]);
+  expect(await client.conversations.get("fitting")).toMatchObject({ fitHistory: true, autoTitle: true });
+  expect(await client.conversations.get("windowed")).toMatchObject({ fitHistory: false, historyWindow: 0 });
+});
+
 test("a file that cannot go is refused before it is read", async () => {
   const sized = async (bytes: number) => {
     const path = box.at(`work/${bytes}.bin`);
-    await Bun.write(path, png("red"));
+    await Bun.write(path, "");
     truncateSync(path, bytes);
     return path;
   };
@@ -58,7 +78,7 @@ test("sampler flags and /set change the conversation; /attach goes with the next
   const terminal = box.onTerminal("chat -c tuned --temperature 0 --top-k 7 --top-p .5 --max-tokens 900".split(" "));
   await say(terminal, [
     ["/help\r", "/set NAME VALUE"],
-    ["/set\r", "top-k        7"],
+    ["/set\r", "top-k             7"],
     ["/set parameter top_k 3\r", "top-k  3"],
     ["/set top-p 7\r", "error: "],
     ["/set temprature 1\r", "Did you mean temperature?"],
@@ -86,11 +106,12 @@ test("sampler flags and /set change the conversation; /attach goes with the next
 });
 
 test("a chat that is taken up again shows its last turns, and each warning once; replies wrap at words", async () => {
-  await client.conversations.create({ name: "old", model: "gone" });
+  await client.conversations.create({ name: "old", model: "gone", historyWindow: 4 });
   for (const turn of ["one", "two", "three", "four"]) await client.conversations.send("old", `${turn} /say re-${turn}`);
   const [warning] = (await client.conversations.get("old")).warnings;
   const terminal = box.onTerminal(["chat", "-c", "old"], { columns: 30 });
-  for (const text of ["[2 earlier messages]", ">>> two", "re-four\r\n", warning!]) await terminal.see(text);
+  for (const text of ["[2 earlier messages]", ">>> two", "re-four\r\n", "no longer sees the first 4", warning!])
+    await terminal.see(text);
   await say(terminal, [
     ["the quick brown fox jumps across the lazy dog\r", "the quick brown fox jumps\r\nacross the lazy dog\r\n"],
     ["\x04", "\n"],
@@ -102,10 +123,10 @@ test("a chat that is taken up again shows its last turns, and each warning once;
 
 test("chats are listed, the latest first, and deleted", async () => {
   for (const name of ["earlier", "later"]) {
-    await client.conversations.create(name);
+    await client.conversations.create({ name, title: `The ${name} one` });
     await client.conversations.send(name, "hi");
   }
-  expect((await box.run(["chats"])).out).toMatch(/^NAME.*\nlater +2 .*\nearlier +2 /);
+  expect((await box.run(["chats"])).out).toMatch(/^NAME.*\nlater +2 .* The later one\nearlier +2 /);
   expect((await box.run(["chats", "rm", "earlier", "latr"])).err).toContain("Did you mean later?");
   expect((await box.json(["chats", "rm", "earlier"])).removed).toEqual(["earlier"]);
   expect(await client.conversations.names()).not.toContain("earlier");

@@ -47,7 +47,6 @@ export async function attach(files: AttachedFile[], path: string): Promise<Attac
     throw new CommandError(`Cannot attach ${path}: ${cause}.`, EXIT.usage);
   });
   const file = { name: basename(path), list: listFor(bytes), bytes };
-  if (file.list === "documents") throw new CommandError(`${path} is neither a picture nor a sound.`, EXIT.usage);
   files.push(file);
   return file;
 }
@@ -58,7 +57,7 @@ export function unquotePath(typed: string): string {
   return typed.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, "$1$2$3");
 }
 
-export function fieldsFor(files: AttachedFile[]): Pick<NewMessage, "images" | "audio"> {
+export function fieldsFor(files: AttachedFile[]): Pick<NewMessage, AttachedFile["list"]> {
   const of = (list: AttachedFile["list"]): { name: string; data: string }[] | undefined => {
     const listed = files.filter((file) => file.list === list);
     return listed.length > 0 ? listed.map(({ name, bytes }) => ({ name, data: bytes.toString("base64") })) : undefined;
@@ -66,6 +65,7 @@ export function fieldsFor(files: AttachedFile[]): Pick<NewMessage, "images" | "a
   return {
     images: of("images")?.map(({ data }) => data),
     audio: of("audio")?.map(({ data }) => data),
+    documents: of("documents"),
   };
 }
 

@@ -22,6 +22,7 @@ export function withChatFlags(command: Command): Command {
     .addOption(new Option("--preset <name>", "How it should answer").choices(PRESET_NAMES))
     .option("--system <text>", "An instruction, in place of the preset's")
     .option("--tools <list>", "Tools that it may call, or 'all' or 'none'")
+    .option("-d, --search-documents", "Search the documents before each turn, and name the sources")
     .option("--temperature <n>", "Higher is more varied; 0 always takes the likeliest token", temperature)
     .option("--top-k <n>", "Choose among so many of the likeliest tokens", topK)
     .option("--top-p <n>", "Choose among the likeliest tokens that add up to this probability", topP)

@@ -1,4 +1,4 @@
-import type { Message } from "../../client/index.ts";
+import type { Conversation, Message } from "../../client/index.ts";
 import { formatCount, inert } from "../terminal/format.ts";
 import { wrapperFor } from "../terminal/word-wrap.ts";
 import type { Talk } from "./turn.ts";
@@ -9,14 +9,18 @@ const CHARACTERS = 1200;
 function describe({ role, text, attachments = [] }: Message): string {
   const characters = [...text.trim()];
   const cut = characters.length > CHARACTERS ? " […]" : "";
-  const shown = [...attachments.map(({ type }) => `[${type}]`), characters.slice(0, CHARACTERS).join("") + cut].join(
-    " ",
-  );
+  const shown = [
+    ...attachments.map(({ type, name }) => `[${name ?? type}]`),
+    characters.slice(0, CHARACTERS).join("") + cut,
+  ].join(" ");
   return role === "user" ? `>>> ${shown}\n` : `${shown}\n\n`;
 }
 
 /** Shows the last turns of a chat that is taken up again. */
-export async function recap({ client, terminal, conversation }: Talk, messageCount: number): Promise<void> {
+export async function recap(
+  { client, terminal, conversation }: Talk,
+  { messageCount, memoryStart }: Conversation,
+): Promise<void> {
   const messages = await client.conversations.messages(conversation, { limit: MESSAGES });
   const earlier = messageCount - messages.length;
   if (earlier > 0) terminal.note(`[${formatCount(earlier)} earlier messages]`, "dim");
@@ -24,4 +28,6 @@ export async function recap({ client, terminal, conversation }: Talk, messageCou
     const text = inert(describe(message));
     terminal.aside(wrapperFor(process.stderr)?.push(text) ?? text, message.role === "user" ? "bold" : undefined);
   }
+  if (memoryStart > 0)
+    terminal.note(`[The model no longer sees the first ${formatCount(memoryStart)} messages.]`, "dim");
 }

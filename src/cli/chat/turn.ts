@@ -67,6 +67,14 @@ class ReplyPrinter {
   }
 }
 
+/** Each place once, however many passages it gave. */
+function describeSources(sources: NonNullable<DoneFrame["sources"]>): string {
+  const places = sources.map(({ name, page, sheet }) =>
+    [name, page && `page ${page}`, sheet && `sheet ${sheet}`].filter(Boolean).join(", "),
+  );
+  return `Sources: ${[...new Set(places)].join("; ")}`;
+}
+
 function describeUsage({
   promptTokens,
   cachedTokens,
@@ -91,9 +99,10 @@ export async function takeTurn(talk: Talk, message: string, signal: AbortSignal)
       printer.show(frame);
       if (frame.type === "error") throw new CommandError(withFileNames(frame.error, files));
       if (frame.type !== "done") continue;
-      const { reply, finishReason, usage, warnings } = frame;
+      const { reply, finishReason, usage, sources, warnings } = frame;
       printer.endLine();
-      terminal.result({ reply, finishReason, usage, warnings }, "");
+      terminal.result({ reply, finishReason, usage, sources, warnings }, "");
+      if (sources?.length && !terminal.json) terminal.note(describeSources(sources), "dim");
       warnOnce(talk, warnings);
       if (finishReason === "length") terminal.note("[The reply reached its length limit.]", "dim");
       if (verbose) terminal.note(describeUsage(usage), "dim");

@@ -18,6 +18,7 @@ export interface ChatOptions {
   system?: string;
   tools?: string;
   think?: boolean;
+  searchDocuments?: boolean;
   temperature?: number;
   topK?: number;
   topP?: number;
@@ -56,13 +57,16 @@ export async function chat(context: Context, words: string[], options: ChatOptio
   const own = <Key extends keyof typeof settings.generation>(key: Key): number | undefined =>
     origins.has(`generation.${key}`) ? settings.generation[key] : undefined;
   const isTemporary = options.conversation === undefined;
+  const stateless = isTemporary && !interactive;
+  const fitHistory = !stateless && settings.fitHistory !== false && (await client.status()).fitsHistory;
   await openConversation(
     client,
-    { name, stateless: isTemporary && !interactive, historyWindow: own("historyWindow") },
+    { name, stateless, fitHistory, autoTitle: !stateless, historyWindow: own("historyWindow") },
     {
       model: chosen,
       config: options.preset,
       systemInstruction: options.system,
+      searchDocuments: options.searchDocuments,
       temperature: options.temperature,
       topK: options.topK,
       topP: options.topP,
@@ -92,8 +96,8 @@ export async function chat(context: Context, words: string[], options: ChatOptio
     return signal.throwIfAborted();
   }
   terminal.note(`Talking to ${model}. /help lists the commands, and Ctrl-D leaves.`, "dim");
-  const { messageCount, warnings } = await client.conversations.get(name);
-  await recap(talk, messageCount);
-  warnOnce(talk, warnings);
+  const opened = await client.conversations.get(name);
+  await recap(talk, opened);
+  warnOnce(talk, opened.warnings);
   await converse(talk, signal);
 }

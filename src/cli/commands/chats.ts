@@ -11,12 +11,13 @@ export async function listChats(context: Context): Promise<void> {
   const client = await connect(context);
   const chats = (await client.conversations.list()).sort((a, b) => b.updatedAt - a.updatedAt);
   if (chats.length === 0) return terminal.result({ chats }, `There are no chats yet. To begin one: ${COMMAND} chat`);
-  const rows = chats.map(({ name, messageCount, updatedAt }) => [
+  const rows = chats.map(({ name, title, messageCount, updatedAt }) => [
     name,
     formatCount(messageCount),
     formatTime(updatedAt),
+    title ?? "",
   ]);
-  terminal.result({ chats }, table([["NAME", "MESSAGES", "LAST USED"], ...rows]));
+  terminal.result({ chats }, table([["NAME", "MESSAGES", "LAST USED", "TITLE"], ...rows]));
   if (!terminal.json) terminal.note(`\nTo go on with one: ${COMMAND} chat -c NAME`, "dim");
 }
 
