@@ -2,6 +2,7 @@ import { GatewayError } from "../errors.ts";
 import { type FolderFile, type LooseFile, readBytes } from "./folder.ts";
 import { type Content, contentOf, type Outline, outlineOf } from "./formats/content.ts";
 import type { Conversion, Converter } from "./formats/converter.ts";
+import { MARKER, type Place, placeAt } from "./formats/places.ts";
 import type { PlainText } from "./formats/plain.ts";
 import { type DocumentText, packText, sliceOf } from "./formats/text.ts";
 import { DOCUMENT_LIMITS } from "./limits.ts";
@@ -10,19 +11,20 @@ import { formatSize } from "./strings.ts";
 export { type Outline, outlineOf };
 
 /** What search needs of a document. */
-export type Searchable = Pick<Document, "name" | "outline" | "text">;
+export type Searchable = Pick<Document, "name" | "outline" | "text" | "placeAt">;
 
 /** One version of one file, with what has been learnt about it. A changed file gets a new `Document`. */
 export class Document<File extends FolderFile | LooseFile = FolderFile> {
   readonly name: string;
-  readonly #converter: Converter;
+  readonly #converter: Pick<Converter, "convert">;
   #content: Content | undefined;
   #converted: Promise<DocumentText> | undefined;
   #isRefused = false;
+  #places: { start: number; place: Place }[] = [];
 
   constructor(
     readonly file: File,
-    converter: Converter,
+    converter: Pick<Converter, "convert">,
   ) {
     this.name = file.name;
     this.#converter = converter;
@@ -40,6 +42,16 @@ export class Document<File extends FolderFile | LooseFile = FolderFile> {
     } catch {
       return false;
     }
+  }
+
+  /** Known once its text has been asked for. */
+  get isBinary(): boolean {
+    return this.#content?.format === "binary";
+  }
+
+  /** The page or sheet at an offset of its text, once that has been read. */
+  placeAt(offset: number): Place {
+    return this.#places.findLast(({ start }) => start <= offset)?.place ?? {};
   }
 
   /** Rejects with the reason if the file has no text to give. */
@@ -76,7 +88,15 @@ export class Document<File extends FolderFile | LooseFile = FolderFile> {
       this.#converted = undefined;
       throw error;
     });
-    if ("text" in result) return packText(result.text);
+    if ("text" in result) {
+      const markers = [...result.text.matchAll(new RegExp(MARKER, "gm"))];
+      // A copy, since a slice would keep the whole text in memory.
+      this.#places = markers.map(({ index, 0: line }) => ({
+        start: index,
+        place: placeAt(Buffer.from(line).toString(), 0),
+      }));
+      return packText(result.text);
+    }
     this.#isRefused = true;
     throw new GatewayError("unsupported", `'${this.name}' ${result.refusal}`);
   }

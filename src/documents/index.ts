@@ -1,12 +1,23 @@
 import { resolve } from "node:path";
 import { GatewayError } from "../errors.ts";
 import type { Source } from "../generation/types.ts";
-import { type Logger, printable } from "../log.ts";
+import { printable } from "../log.ts";
 import { removeDocument, saveDocument, type Upload } from "./changes.ts";
 import type { FolderFile } from "./folder.ts";
+import { hintOf, Meaning, type MeaningOptions } from "./meaning/index.ts";
 import { RemoteLibrary } from "./remote-library.ts";
+import { searchesOf } from "./search/chat-query.ts";
 import { clip } from "./strings.ts";
-import type { ChatQuery, Embedders, LibraryOptions, Listing, NamedText, ReadRequest, SearchResult } from "./types.ts";
+import type {
+  ChatQuery,
+  EmbeddingStatus,
+  LibraryOptions,
+  Listing,
+  NamedText,
+  Reading,
+  ReadRequest,
+  SearchResult,
+} from "./types.ts";
 
 const SERVED_BYTES = 1024 * 1024;
 
@@ -14,11 +25,11 @@ const SERVED_BYTES = 1024 * 1024;
 export interface Documents {
   readonly dir: string;
   readonly budgetCharacters: number;
-  list(): Promise<Listing>;
+  list(): Promise<Listing & { embedding: EmbeddingStatus }>;
   /** A page of one document, or with a query its best passages, worded for the model. */
-  read(request: ReadRequest): Promise<string>;
-  /** The best passages of all documents, as many as fit the budget. */
-  search(query: string): Promise<SearchResult>;
+  read(request: ReadRequest): Promise<Reading>;
+  /** The best passages of all documents, as many as fit the budget. `hint` tells people how it could be better. */
+  search(query: string): Promise<SearchResult & { hint?: string }>;
   /** The few passages that bear on a chat's message, best first. None, if nothing does. */
   relevant(query: ChatQuery, budgetCharacters: number): Promise<Source[]>;
   /** The text of a file that is not in the folder. It is never written to disk. */
@@ -34,18 +45,12 @@ export interface Documents {
   close(): Promise<void>;
 }
 
-export interface DocumentsOptions extends LibraryOptions {
-  log: Logger;
-  embedders?: Embedders;
-  /** Passages are embedded only while this holds. */
-  isIdle?(): boolean;
-}
-
-/** Touches neither the disk nor a Worker until the first call. */
-export function openDocuments(options: DocumentsOptions): Documents {
+/** Without an embedding model or an index from an earlier run, it starts no Worker until the first call. */
+export function openDocuments(options: LibraryOptions & MeaningOptions): Documents {
   const { budgetCharacters, indexDir, log } = options;
   const dir = resolve(options.dir);
   const library = new RemoteLibrary({ dir, indexDir, budgetCharacters }, log);
+  const meaning = new Meaning(library, options);
 
   async function locate(name: string): Promise<FolderFile> {
     const file = await library.call("locate", name);
@@ -72,17 +77,41 @@ export function openDocuments(options: DocumentsOptions): Documents {
   return {
     dir,
     budgetCharacters,
-    list: () => library.call("list"),
+    async list() {
+      const { model } = meaning;
+      const { progress, ...listing } = await library.call("list", model?.key);
+      return { ...listing, embedding: meaning.statusOf(model, progress) };
+    },
     read: (request) => library.call("read", request),
-    search: (query) => library.call("search", query),
-    relevant: (query, budget) => library.call("relevant", query, budget),
+    async search(query) {
+      const { model } = meaning;
+      const { progress, ...found } = await library.call("search", await meaning.ask(query, model), model?.key);
+      return { ...found, hint: hintOf(meaning.statusOf(model, progress)) };
+    },
+    async relevant(query, budget) {
+      const { model } = meaning;
+      const asks = await Promise.all(searchesOf(query).map((text) => meaning.ask(text, model)));
+      if (asks.length === 0) return [];
+      const { progress, passages } = await library.call("relevant", asks, budget, model?.key);
+      meaning.statusOf(model, progress);
+      return passages;
+    },
     textOf: (name, bytes) => library.call("textOf", name, bytes),
     bestOf: (files, query, budget) => library.call("bestOf", files, query, budget),
     file: async (name) => streamOf(await locate(name)),
-    save: (upload) => saveDocument(dir, upload),
+    async save(upload) {
+      const size = await saveDocument(dir, upload);
+      meaning.lookSoon();
+      return size;
+    },
     async remove(name) {
       await removeDocument((await locate(name)).entryPath);
+      // Its part of the index goes before the caller is told that it is gone.
+      await library.call("look");
     },
-    close: () => library.close(),
+    close() {
+      meaning.close();
+      return library.close();
+    },
   };
 }

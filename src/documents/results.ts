@@ -1,7 +1,8 @@
 // The words that the model gets. Each result is at most `budget` characters long.
+import type { Source } from "../generation/types.ts";
 import { naturalEnd } from "./search/passages.ts";
 import { clip, formatSize } from "./strings.ts";
-import type { FoundPassage, Listing, SearchResult } from "./types.ts";
+import type { Listing, SearchResult } from "./types.ts";
 
 const GAP = "\n\n";
 
@@ -31,29 +32,35 @@ export function listingText({ documents, notice }: Listing, budget: number): str
  * `text` is what follows `offset`, and is longer than the budget unless the document ends there. `extent` is the
  * document's length in characters, or a description of its size.
  */
-export function pageText(text: string, offset: number, extent: number | string, budget: number): string {
-  if (text.length <= budget) return text;
+export function pageOf(
+  text: string,
+  offset: number,
+  extent: number | string,
+  budget: number,
+): { body: string; text: string } {
+  if (text.length <= budget) return { body: text, text };
   const more = (end: number): string =>
     `Characters ${offset}-${end} of ${extent}. For more, call rogo_read_doc with offset ${end}, or with a query.`;
   const room = budget - joined([""], more(offset + budget)).length;
   const end = naturalEnd(text.slice(0, room), Math.floor(room * 0.9));
-  return joined([text.slice(0, end)], more(offset + end));
+  const body = text.slice(0, end);
+  return { body, text: joined([body], more(offset + end)) };
 }
 
-const passageText = ({ name, text }: FoundPassage): string => `[${name}]\n${text}`;
+const passageText = ({ name, text }: Source): string => `[${name}]\n${text}`;
 
 /** Keeps the passages that fit, in their order. The first is cut to fit if need be. */
-export function withinBudget(found: FoundPassage[], fullNotice: string | undefined, budget: number): SearchResult {
+export function withinBudget(found: Source[], fullNotice: string | undefined, budget: number): SearchResult {
   const notice = fullNotice && clip(fullNotice, Math.floor(budget * 0.45));
   let room = budget - joined([""], notice).length;
-  const passages: FoundPassage[] = [];
+  const passages: Source[] = [];
   for (const passage of found) {
     const excess = passageText(passage).length - room;
     if (excess <= 0) passages.push(passage);
     else if (passages.length > 0) continue;
     else {
       const name = clip(passage.name, Math.floor(room / 2));
-      passages.push({ name, text: clip(passage.text, room - passageText({ name, text: "" }).length) });
+      passages.push({ ...passage, name, text: clip(passage.text, room - passageText({ name, text: "" }).length) });
     }
     room -= passageText(passage).length + GAP.length;
   }

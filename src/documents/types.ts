@@ -1,3 +1,6 @@
+import type { Source } from "../generation/types.ts";
+import type { Scale } from "./meaning/scale.ts";
+
 export interface DocumentInfo {
   /** Its path in the folder, with `/` between the parts. */
   name: string;
@@ -14,13 +17,8 @@ export interface Listing {
   notice?: string;
 }
 
-export interface FoundPassage {
-  name: string;
-  text: string;
-}
-
 export interface SearchResult {
-  passages: FoundPassage[];
+  passages: Source[];
   /** Says what was not searched, if anything was not. */
   notice?: string;
 }
@@ -30,6 +28,46 @@ export interface ReadRequest {
   query?: string;
   /** In characters of the decoded text, and so the same however the file was saved. */
   offset?: number;
+}
+
+export interface Reading {
+  /** Worded for the model. */
+  text: string;
+  /** What that holds of the document. */
+  sources: Source[];
+}
+
+/** What an embedding model makes of a query. */
+export interface Sense {
+  /** The key of the model's file. */
+  model: string;
+  vector: Float32Array;
+  scale: Scale;
+  /** How well the model reads the query, from 0 to 1. */
+  trust: number;
+}
+
+export interface Ask {
+  text: string;
+  sense?: Sense;
+}
+
+export interface IndexProgress {
+  passages: number;
+  embedded: number;
+  /** Some files are not yet cut into passages. */
+  isReading: boolean;
+  /** Why the index cannot be saved. */
+  storeFault?: string;
+}
+
+export interface EmbeddingStatus {
+  state: "absent" | "working" | "ready" | "failed";
+  /** The one in use, or else the one to get. */
+  model: string;
+  passages: number;
+  embedded: number;
+  error?: string;
 }
 
 export interface NamedText {

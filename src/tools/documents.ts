@@ -26,13 +26,21 @@ export function documentTools(documents: Documents): Tool[] {
         query: query.optional().describe("Words to look for, to get only the best passages"),
         offset: z.number().int().min(0).optional().describe("The character to start from"),
       }),
-      run: ({ filename, ...part }) => documents.read({ name: filename, ...part }),
+      async run({ filename, ...part }, context) {
+        const { text, sources } = await documents.read({ name: filename, ...part });
+        context.cite?.(sources);
+        return text;
+      },
     }),
     defineTool({
       name: "rogo_search_docs",
       description: "Searches all company documents, and gives the best passages with their file names.",
       parameters: z.object({ query: query.describe("Words to look for") }),
-      run: async (args) => passagesText(await documents.search(args.query)),
+      async run(args, context) {
+        const found = await documents.search(args.query);
+        context.cite?.(found.passages);
+        return passagesText(found);
+      },
     }),
   ];
 }

@@ -2,6 +2,7 @@ import { afterAll, expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
 import { passagesText } from "../../src/documents/results.ts";
 import { LIMITS } from "../../src/limits.ts";
+import { DEFAULT_EMBEDDER } from "../../src/models/catalog.ts";
 import { createTestGateway, until } from "../support/gateway.ts";
 import { drawText, pdf, utf16le } from "./files.ts";
 
@@ -23,13 +24,18 @@ test("an uploaded document is listed, read and searched by the model, until it i
     ok: true,
     folder: gateway.docsDir,
     documents: [{ name: "hr/café 100%.txt", size: 40, modifiedAt: expect.any(Number), readable: true }],
+    embedding: { state: "absent", model: DEFAULT_EMBEDDER.name, passages: 0, embedded: 0 },
   });
   expect(await ask("rogo_list_docs{}")).toContain("hr/café 100%.txt (40 bytes");
   expect(await ask("rogo_read_doc{filename:'HR/CAFE 100%.TXT'}")).toContain("value:'Lunch costs 4 euros'");
   expect(await ask("rogo_read_doc{filename:'cafe 100%',offset:'6'}")).toContain("value:'costs 4 euros'");
 
   const found = (await gateway.call("GET", "/api/documents/search?query=lunch")).body;
-  expect(found).toEqual({ ok: true, passages: [{ name: "hr/café 100%.txt", text: "Lunch costs 4 euros" }] });
+  expect(found).toEqual({
+    ok: true,
+    passages: [{ name: "hr/café 100%.txt", text: "Lunch costs 4 euros" }],
+    hint: expect.stringContaining(`pull ${DEFAULT_EMBEDDER.name}`),
+  });
   expect(await ask("rogo_search_docs{query:'lunch'}")).toContain(`value:'${passagesText(found)}'`);
 
   expect((await gateway.call("DELETE", "/api/documents/hr/caf%C3%A9%20100%25.txt", { as })).status).toBe(200);

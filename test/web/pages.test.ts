@@ -1,6 +1,8 @@
 import { expect } from "bun:test";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { DEFAULT_EMBEDDER } from "../../src/models/catalog.ts";
+import { drawText, pdf } from "../documents/files.ts";
 import { temporaryFolder, until } from "../support/gateway.ts";
 import { ask, browserTest, button, clipboardOf, LAN_HOST, link, shows, useBrowser } from "./browser.ts";
 
@@ -94,9 +96,9 @@ browserTest("a model that fails to load is explained", async () => {
   expect(await web.page.getByRole("alert").textContent()).toContain("gone.litertlm");
 });
 
-/** A hub on loopback whose every file is the puppet. It holds back the second half until `finish` is called. */
-async function startHub() {
-  const model = await Bun.file(join(ROOT, "models/puppet.litertlm")).bytes();
+/** A hub on loopback whose every file is one test model. It holds back the second half until `finish` is called. */
+async function startHub(name = "puppet") {
+  const model = await Bun.file(join(ROOT, `models/${name}.litertlm`)).bytes();
   const { promise: finished, resolve: finish } = Promise.withResolvers<void>();
   const headers = { etag: `"${Bun.SHA256.hash(model, "hex")}"`, "x-linked-size": `${model.length}` };
   async function* halves() {
@@ -124,6 +126,22 @@ async function startHub() {
     },
   };
 }
+
+browserTest("Documents offers the embedding model, shows its progress, and names a passage's page", async () => {
+  await using hub = await startHub("puppet-embedder");
+  await using web = await visit();
+  const { page, gateway } = web;
+  await Bun.write(join(gateway.docsDir, "report.pdf"), pdf([drawText("Contents"), drawText("Turnover doubled")]));
+  await link(page, "Documents").click();
+  await button(page, `Download ${DEFAULT_EMBEDDER.name}`).click();
+  await page.getByRole("progressbar", { name: "Downloading" }).waitFor();
+  hub.finish();
+  await shows(page, "has read every passage");
+  await page.getByLabel("Search the documents").fill("turnover");
+  await page.keyboard.press("Enter");
+  await shows(page, "report.pdf, page 2");
+  expect(await gateway.client.status()).toMatchObject({ scripted: true });
+});
 
 browserTest("the banner leads to a download with progress, which ends in a switch even after a reload", async () => {
   await using hub = await startHub();

@@ -1,7 +1,7 @@
 import { FileText, FileX, FolderOpen, SearchX, Trash2, Upload } from "lucide-preact";
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
-import type { DocumentList, Passage } from "../../src/client/index.ts";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { DocumentList, Passage, Passages } from "../../src/client/index.ts";
 import { messageOf } from "../../src/errors.ts";
 import { Page, Section } from "../app/page.tsx";
 import { useServices } from "../app/services.ts";
@@ -9,24 +9,38 @@ import { IconButton } from "../ui/buttons.tsx";
 import { Confirm } from "../ui/dialog.tsx";
 import { Form } from "../ui/form.tsx";
 import { formatBytes, formatTime } from "../ui/format.ts";
-import { useAction, useResource } from "../ui/hooks.ts";
+import { type Resource, useAction, useResource } from "../ui/hooks.ts";
 import { Empty, Loaded, Loading, Problem } from "../ui/states.tsx";
+import { SearchByMeaning } from "./search-by-meaning.tsx";
 
 const PAGE_SIZE = 100;
+const WATCH_MS = { idle: 10_000, embedding: 1500 };
 
 export function DocumentsPage(): VNode {
+  const { client, monitor } = useServices();
+  const [everyMs, setEveryMs] = useState(WATCH_MS.idle);
+  // The end of a download may have brought the embedding model.
+  const list = useResource(() => client.documents.list(), { everyMs, key: monitor.models.value?.pull?.state });
+  const embedding = list.value?.embedding;
+  useEffect(() => setEveryMs(embedding?.state === "working" ? WATCH_MS.embedding : WATCH_MS.idle), [embedding?.state]);
+
   return (
     <Page title="Documents" lead="The model can search and read these files, in any chat that has Tools switched on.">
-      <PassageSearch />
-      <Files />
+      <PassageSearch embedding={embedding} />
+      <Files list={list} />
     </Page>
   );
 }
 
-function PassageSearch(): VNode {
+function labelOf({ name, page, sheet }: Passage): string {
+  if (page !== undefined) return `${name}, ${/\.(pptx?|ppsx|odp)$/i.test(name) ? "slide" : "page"} ${page}`;
+  return sheet === undefined ? name : `${name}, sheet ${sheet}`;
+}
+
+function PassageSearch({ embedding }: Partial<Pick<DocumentList, "embedding">>): VNode {
   const { client } = useServices();
   const { busy, error, run } = useAction();
-  const [found, setFound] = useState<{ passages: Passage[]; notice?: string }>();
+  const [found, setFound] = useState<Passages>();
   const passages = found?.passages;
   const search = (data: FormData): Promise<void> =>
     run(async () => setFound(await client.documents.search(String(data.get("query")))));
@@ -57,25 +71,25 @@ function PassageSearch(): VNode {
       )}
       {passages && passages.length > 0 && (
         <ol class="card rows" aria-label="Passages">
-          {passages.map(({ name, text }, index) => (
+          {passages.map((passage, index) => (
             <li key={index}>
               <div class="row-text">
-                <span>{name}</span>
+                <span>{labelOf(passage)}</span>
                 <p class="verbatim muted" dir="auto">
-                  {text}
+                  {passage.text}
                 </p>
               </div>
             </li>
           ))}
         </ol>
       )}
+      {embedding && <SearchByMeaning embedding={embedding} />}
     </Section>
   );
 }
 
-function Files(): VNode {
+function Files({ list }: { list: Resource<DocumentList> }): VNode {
   const { client } = useServices();
-  const list = useResource(() => client.documents.list(), { everyMs: 10_000 });
   const uploading = useAction();
   const picker = useRef<HTMLInputElement>(null);
   const [deleting, setDeleting] = useState<string>();
@@ -167,7 +181,8 @@ function FileRows(props: { documents: DocumentList["documents"]; onDelete(name: 
   if (props.documents.length === 0) {
     return (
       <Empty icon={FolderOpen} title="No documents yet">
-        Upload text, Markdown, CSV, HTML, PDF or Word files, and the model can answer from them.
+        Upload PDF, Word, Excel, PowerPoint, OpenDocument, EPUB, RTF, mail, HTML, CSV or text files, and the model can
+        answer from them.
       </Empty>
     );
   }

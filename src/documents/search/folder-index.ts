@@ -2,97 +2,134 @@ import { GatewayError } from "../../errors.ts";
 import type { Document } from "../document.ts";
 import { textFrom } from "../formats/text.ts";
 import { DOCUMENT_LIMITS } from "../limits.ts";
+import type { IndexStore } from "../store.ts";
 import { passagesOf } from "./passages.ts";
-import { type Hit, type IndexedDocument, rank } from "./ranking.ts";
-import { SEGMENT_PASSAGES, Segment } from "./segment.ts";
-import { type Query, TermHasher } from "./terms.ts";
+import type { IndexedDocument } from "./ranking.ts";
+import { SEGMENT_ARRAYS, SEGMENT_PASSAGES, Segment } from "./segment.ts";
+import { TermHasher } from "./terms.ts";
 
-/** How much of a document is in the index. `none` is for one that has no text to give. */
-type Coverage = "waiting" | "whole" | "start" | "no-room" | "none";
+/** How much of a document is in the index. The last three have no text to give, and `failed` is tried again. */
+type Coverage = "waiting" | "whole" | "start" | "no-room" | "binary" | "refused" | "failed";
 
-interface Entry extends IndexedDocument {
+export interface IndexedFile extends IndexedDocument {
   document: Document;
   characters: number;
   coverage: Coverage;
 }
 
-/** Keeps an index in step with the folder, a document at a time. */
+type StoredFacts = Pick<IndexedFile, "characters" | "coverage"> & { headings: string[][] };
+
+/** Other calls get their turn this often. */
+const PAUSE_MS = 10;
+
+/** Keeps an index of words in step with the folder, a document at a time. */
 export class FolderIndex {
-  readonly #entries = new Map<Document, Entry>();
-  readonly #passageLength: number;
+  readonly #entries = new Map<Document, IndexedFile>();
   #characters = 0;
   #work: Promise<void> = Promise.resolve();
 
-  constructor(passageLength: number) {
-    this.#passageLength = passageLength;
+  constructor(
+    private readonly passageLength: number,
+    private readonly store: IndexStore,
+  ) {}
+
+  get files(): IndexedFile[] {
+    return [...this.#entries.values()];
   }
 
-  /** Forgets at once what is not among `documents`, and resolves when the new ones are indexed. */
-  update(documents: Document[]): Promise<void> {
+  keepOnly(documents: Document[]): void {
     const present = new Set(documents);
     const before = this.#characters;
     for (const entry of this.#entries.values()) if (!present.has(entry.document)) this.#forget(entry);
     if (this.#characters < before) {
       for (const entry of this.#entries.values()) if (entry.coverage === "no-room") this.#forget(entry);
     }
+  }
+
+  /** Resolves when those that are new are indexed. */
+  add(documents: Document[]): Promise<void> {
+    for (const entry of this.#entries.values()) if (entry.coverage === "failed") this.#forget(entry);
     // Small files first: one slow giant should not keep the rest from being found.
     const added = documents.filter((document) => !this.#entries.has(document));
     for (const document of added.sort((a, b) => a.file.size - b.file.size)) {
-      this.#entries.set(document, { document, segments: [], characters: 0, coverage: "waiting" });
+      const entry: IndexedFile = { document, segments: [], characters: 0, coverage: "waiting" };
+      this.#entries.set(document, entry);
+      this.#load(entry);
     }
     const work = this.#work.then(() => this.#indexWaiting());
     this.#work = work.catch(() => {});
     return work;
   }
 
-  search(query: Query): Hit[] {
-    return rank([...this.#entries.values()], query);
+  namesWith(...coverages: Coverage[]): string[] {
+    const { files } = this;
+    return coverages.flatMap((wanted) =>
+      files.filter(({ coverage }) => coverage === wanted).map(({ document }) => document.name),
+    );
   }
 
-  namesWith(coverage: Coverage): string[] {
-    return [...this.#entries.values()]
-      .filter((entry) => entry.coverage === coverage)
-      .map(({ document }) => document.name);
-  }
-
-  #forget({ document, characters }: Entry): void {
+  #forget({ document, characters }: IndexedFile): void {
     if (this.#entries.delete(document)) this.#characters -= characters;
+  }
+
+  get #hasRoom(): boolean {
+    return this.#characters < DOCUMENT_LIMITS.indexedCharacters;
+  }
+
+  #load(entry: IndexedFile): void {
+    const stored = this.#hasRoom && this.store.read<StoredFacts>(entry.document.file, "words", `${this.passageLength}`);
+    if (!stored) return;
+    const { facts, arrays } = stored;
+    entry.segments = facts.headings.map((headings, index) =>
+      Segment.restore(headings, arrays.slice(index * SEGMENT_ARRAYS, (index + 1) * SEGMENT_ARRAYS)),
+    );
+    entry.coverage = facts.coverage;
+    entry.characters = facts.characters;
+    this.#characters += facts.characters;
+  }
+
+  #save({ document, segments, characters, coverage }: IndexedFile): void {
+    const facts: StoredFacts = { characters, coverage, headings: segments.map(({ headings }) => headings) };
+    const arrays = segments.flatMap(({ arrays }) => arrays);
+    this.store.write(document.file, "words", `${this.passageLength}`, facts, arrays);
   }
 
   async #indexWaiting(): Promise<void> {
     const hasher = new TermHasher();
+    let pausedAt = performance.now();
     // Not a copy: a later call may replace a document that the caller of this one is waiting for.
     for (const entry of this.#entries.values()) {
       if (entry.coverage !== "waiting") continue;
       try {
-        entry.coverage = await this.#add(entry, hasher);
+        entry.coverage = await this.#index(entry, hasher);
+        if (entry.coverage === "whole" || entry.coverage === "start") this.#save(entry);
       } catch (error) {
-        if (error instanceof GatewayError && error.code === "unsupported") entry.coverage = "none";
-        // Any other failure may pass, so the next search tries the document again.
-        else this.#forget(entry);
+        const isLasting = error instanceof GatewayError && ["unsupported", "too_large"].includes(error.code);
+        entry.coverage = isLasting ? (entry.document.isBinary ? "binary" : "refused") : "failed";
         if (!(error instanceof GatewayError)) throw error;
       }
+      if (performance.now() - pausedAt < PAUSE_MS) continue;
       await new Promise(setImmediate);
+      pausedAt = performance.now();
     }
   }
 
-  async #add(entry: Entry, hasher: TermHasher): Promise<Coverage> {
+  async #index(entry: IndexedFile, hasher: TermHasher): Promise<Coverage> {
     const { document } = entry;
-    const hasRoom = (): boolean => this.#characters < DOCUMENT_LIMITS.indexedCharacters;
-    if (!document.isReadable) return "none";
-    if (!hasRoom()) return "no-room";
+    const isGone = (): boolean => this.#entries.get(document) !== entry;
+    if (document.isReadable && !this.#hasRoom) return "no-room";
     const isHuge = document.file.size > DOCUMENT_LIMITS.indexedFileBytes;
     const title = document.name.replace(/\.\w+$/, "");
-    const options = { offset: 0, outline: document.outline, length: this.#passageLength, batchSize: SEGMENT_PASSAGES };
+    const options = { offset: 0, outline: document.outline, length: this.passageLength, batchSize: SEGMENT_PASSAGES };
     for await (const passages of passagesOf(textFrom(await document.text(), 0), options)) {
-      if (this.#entries.get(document) !== entry) return "none";
+      if (isGone()) break;
       if (isHuge && entry.characters >= DOCUMENT_LIMITS.indexedStartCharacters) return "start";
-      if (!hasRoom()) return "no-room";
-      entry.segments.push(new Segment(passages, title, hasher));
+      if (!this.#hasRoom) return "no-room";
+      entry.segments.push(Segment.of(passages, title, hasher));
       const characters = passages.reduce((sum, { text }) => sum + text.length, 0);
       entry.characters += characters;
       this.#characters += characters;
     }
-    return "whole";
+    return isGone() ? "failed" : "whole";
   }
 }

@@ -5,10 +5,16 @@ import { type Query, TermHasher } from "./terms.ts";
 /** Where a passage is. Its text is not kept, but read from the document again. */
 export interface Hit {
   document: Searchable;
+  /** Its number in the document. */
+  passage: number;
   start: number;
   length: number;
   heading: string;
   score: number;
+  /** How much of the query it holds, from 0 to 1. Rare words count for more. */
+  share: number;
+  /** How near it is in meaning, if it has been embedded. See `likenessOf`. */
+  likeness?: number;
 }
 
 export interface IndexedDocument {
@@ -22,22 +28,28 @@ const SATURATION = 1.2;
 const LENGTH_WEIGHT = 0.75;
 /** What a word's first letters are worth beside the word itself. */
 const PREFIX_WEIGHT = 0.25;
+/** Among fewer, a word that they all hold may still be a telling one. */
+const FEWEST_PASSAGES = 20;
 
 interface WeightedTerm {
   /** Higher the fewer passages hold it. */
   weight: number;
+  /** What it counts for in `share`. */
+  telling: number;
   /** What `find` gave in each segment. */
   places: Int32Array;
 }
 
 function weighTerms({ words }: Query, segments: Segment[], passages: number): WeightedTerm[] {
   const hasher = new TermHasher();
-  const shares = new Map(
-    words.flatMap((word) => hasher.termsOf(word).map((term, index) => [term, index ? PREFIX_WEIGHT : 1])),
+  const kinds = new Map(
+    words.flatMap((word) =>
+      hasher.termsOf(word).map((term, index) => [term, { worth: index ? PREFIX_WEIGHT : 1, word }] as const),
+    ),
   );
-  const terms = [...shares].map(([term, share]) => ({
+  const terms = [...kinds].map(([term, kind]) => ({
     term,
-    share,
+    ...kind,
     holders: 0,
     places: new Int32Array(segments.length),
   }));
@@ -49,48 +61,87 @@ function weighTerms({ words }: Query, segments: Segment[], passages: number): We
       if (place >= 0) each.holders += segment.holders(place);
     }
   }
-  return terms.map(({ share, holders, places }) => ({
-    weight: share * Math.log(1 + (passages - holders + 0.5) / (holders + 0.5)),
+  const rarity = (holders: number, among: number): number => Math.log(1 + (among - holders + 0.5) / (holders + 0.5));
+  return terms.map(({ worth, word, holders, places }) => ({
+    weight: worth * rarity(holders, passages),
+    // A small number is in every price list, and says nothing of a subject.
+    telling: /^\d{1,4}$/.test(word) ? 0 : worth * rarity(Math.max(1, holders), Math.max(FEWEST_PASSAGES, passages)),
     places,
   }));
 }
 
-/** The best passages first, by BM25. */
-export function rank(indexed: IndexedDocument[], query: Query): Hit[] {
-  const all = indexed.flatMap(({ segments }) => segments);
-  const passages = all.reduce((sum, { lengths }) => sum + lengths.length, 0);
-  const averageLength = all.reduce((sum, { words }) => sum + words, 0) / passages;
-  const terms = weighTerms(query, all, passages);
-  const scores = new Float64Array(SEGMENT_PASSAGES);
-  const damping = new Float64Array(SEGMENT_PASSAGES);
-  const hits: Hit[] = [];
-  let toBeat = 0;
-  let index = 0;
+/** Where a document's passage is. Each segment has `SEGMENT_PASSAGES` numbers to give. */
+export function placeIn(segments: Segment[], passage: number): Pick<Hit, "start" | "length" | "heading"> {
+  const segment = segments[Math.floor(passage / SEGMENT_PASSAGES)];
+  return segment?.placeOf(passage % SEGMENT_PASSAGES) ?? { start: 0, length: 0, heading: "" };
+}
 
-  for (const { document, segments } of indexed) {
-    for (const segment of segments) {
-      const { lengths } = segment;
-      for (let passage = 0; passage < lengths.length; passage++) {
-        scores[passage] = 0;
-        damping[passage] = SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[passage] ?? 0)) / averageLength);
-      }
-      for (const { weight, places } of terms) {
-        const place = places[index] ?? -1;
-        if (place >= 0) segment.score(place, weight, damping, scores);
-      }
-      index++;
-      for (let passage = 0; passage < lengths.length; passage++) {
-        const score = scores[passage] ?? 0;
-        if (score <= toBeat) continue;
-        hits.splice(hits.findLastIndex((hit) => hit.score >= score) + 1, 0, {
-          document,
-          score,
-          ...segment.placeOf(passage),
-        });
-        hits.splice(MOST_HITS);
-        toBeat = hits[MOST_HITS - 1]?.score ?? 0;
+/** One query's BM25 scores. */
+export class Ranking {
+  readonly #segments: Segment[];
+  readonly #averageLength: number;
+  readonly #terms: WeightedTerm[];
+
+  constructor(
+    private readonly indexed: IndexedDocument[],
+    query: Query,
+  ) {
+    this.#segments = indexed.flatMap(({ segments }) => segments);
+    const passages = this.#segments.reduce((sum, { lengths }) => sum + lengths.length, 0);
+    this.#averageLength = this.#segments.reduce((sum, { words }) => sum + words, 0) / passages;
+    this.#terms = weighTerms(query, this.#segments, passages);
+  }
+
+  best(): Hit[] {
+    const scores = new Float64Array(SEGMENT_PASSAGES);
+    const damping = new Float64Array(SEGMENT_PASSAGES);
+    const best: { document: Searchable; passage: number; score: number }[] = [];
+    let toBeat = 0;
+    let index = 0;
+
+    for (const { document, segments } of this.indexed) {
+      for (const [nth, segment] of segments.entries()) {
+        const { lengths } = segment;
+        for (let passage = 0; passage < lengths.length; passage++) {
+          scores[passage] = 0;
+          damping[passage] = this.#damping(lengths[passage] ?? 0);
+        }
+        for (const { weight, places } of this.#terms) {
+          const place = places[index] ?? -1;
+          if (place >= 0) segment.score(place, weight, damping, scores);
+        }
+        index++;
+        for (let passage = 0; passage < lengths.length; passage++) {
+          const score = scores[passage] ?? 0;
+          if (score <= toBeat) continue;
+          const place = best.findLastIndex((hit) => hit.score >= score) + 1;
+          best.splice(place, 0, { document, passage: nth * SEGMENT_PASSAGES + passage, score });
+          best.splice(MOST_HITS);
+          toBeat = best[MOST_HITS - 1]?.score ?? 0;
+        }
       }
     }
+    return best.flatMap(({ document, passage }) => this.hitAt(document, passage) ?? []);
   }
-  return hits;
+
+  hitAt(document: Searchable, passage: number): Hit | undefined {
+    const segments = this.indexed.find((each) => each.document === document)?.segments ?? [];
+    const segment = segments[Math.floor(passage / SEGMENT_PASSAGES)];
+    if (!segment) return undefined;
+    const index = this.#segments.indexOf(segment);
+    const within = passage % SEGMENT_PASSAGES;
+    let [score, held, asked] = [0, 0, 0];
+    for (const { weight, telling, places } of this.#terms) {
+      const place = places[index] ?? -1;
+      const count = place < 0 ? 0 : segment.count(place, within);
+      score += (weight * count) / (count + this.#damping(segment.lengths[within] ?? 0));
+      asked += telling;
+      if (count > 0) held += telling;
+    }
+    return { document, passage, ...segment.placeOf(within), score, share: held / (asked || 1) };
+  }
+
+  #damping(length: number): number {
+    return SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * length) / this.#averageLength);
+  }
 }

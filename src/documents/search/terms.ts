@@ -18,6 +18,8 @@ const FILLERS = new Set(
   with would you your`.split(/\s+/),
 );
 
+export const isFiller = (word: string): boolean => FILLERS.has(word);
+
 /** Every two neighbouring letters, which needs no dictionary, and each Han letter, which may be a word alone. */
 function pairsOf(run: string): string {
   const letters = [...run];
@@ -75,7 +77,7 @@ export interface Query {
 
 export function parseQuery(query: string): Query {
   const all = wordsOf(query);
-  const telling = all.filter((word) => !FILLERS.has(word));
+  const telling = all.filter((word) => !isFiller(word));
   const words = [...new Set(telling.length > 0 ? telling : all)].slice(0, MOST_WORDS);
   const phrases = all.slice(1).flatMap((word, index) => {
     const pair = [all[index] ?? "", word];

@@ -3,7 +3,7 @@ import { textFrom } from "../formats/text.ts";
 import { DOCUMENT_LIMITS } from "../limits.ts";
 import { fold } from "../strings.ts";
 import { type Passage, passagesOf } from "./passages.ts";
-import { type Hit, rank } from "./ranking.ts";
+import { type Hit, Ranking } from "./ranking.ts";
 import { SEGMENT_PASSAGES, Segment } from "./segment.ts";
 import { type Query, rootOf, TermHasher } from "./terms.ts";
 
@@ -48,7 +48,7 @@ export async function searchWithin(
       break;
     }
     const candidates = passages.filter(isCandidate);
-    if (candidates.length > 0) segments.push(new Segment(candidates, "", hasher));
+    if (candidates.length > 0) segments.push(Segment.of(candidates, "", hasher));
   }
-  return { hits: rank([{ document, segments }], query), stoppedAt };
+  return { hits: new Ranking([{ document, segments }], query).best(), stoppedAt };
 }

@@ -12,11 +12,26 @@ export const documentSchema = z.object({
   modifiedAt: z.number().describe("Milliseconds since the epoch"),
   readable: z.boolean().describe("False for a binary file, and for one that was found to have no text to give"),
 });
-export const documentListSchema = ok({ folder: z.string(), documents: z.array(documentSchema), notice });
+const embedding = z
+  .object({
+    state: z.enum(["absent", "working", "ready", "failed"]),
+    model: z.string().describe("The embedding model in use. If there is none, the one to pull"),
+    passages: z.number(),
+    embedded: z.number().describe("How many of the passages can be found by their meaning"),
+    error: z.string().optional(),
+  })
+  .describe("How far search by meaning has come");
+export const documentListSchema = ok({ folder: z.string(), documents: z.array(documentSchema), notice, embedding });
 
 export const documentQuerySchema = z.object({ query: z.string().max(DOCUMENT_LIMITS.queryCharacters) });
-export const passageSchema = z.object({ name, text: z.string() });
-export const passagesSchema = ok({ passages: z.array(passageSchema), notice });
+export const passageSchema = z.object({
+  name,
+  text: z.string(),
+  page: z.number().optional().describe("The page or slide, from 1, where the file has them"),
+  sheet: z.string().optional(),
+});
+const hint = z.string().optional().describe("For people: why the search went by words alone, wholly or in part");
+export const passagesSchema = ok({ passages: z.array(passageSchema), notice, hint });
 
 export const savedDocumentSchema = ok({ name, size });
 
