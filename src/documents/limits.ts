@@ -7,12 +7,12 @@ export const DOCUMENT_LIMITS = {
   depth: 32,
   nameBytes: 1024,
   queryCharacters: 1000,
-  /** For PDF, Word and HTML, which are converted whole. Plain text has no limit. */
+  /** For the formats that are converted whole. Plain text has no limit. */
   convertedFileBytes: 64 * MIB,
   convertedCharacters: 16 * MIB,
   conversionSeconds: 120,
   conversionMemoryBytes: 512 * MIB,
-  /** What a Word file may unpack to, pictures aside. */
+  /** What an Office, OpenDocument or EPUB file may unpack to, pictures aside. */
   unpackedBytes: 32 * MIB,
   archiveEntries: 10_000,
   markupDepth: 10_000,

@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from "bun:test";
 import * as fc from "fast-check";
+import iconv from "iconv-lite";
 import { SNIFFED_BYTES, sniffLayout } from "../../src/documents/formats/encoding.ts";
 import { PlainText } from "../../src/documents/formats/plain.ts";
 import { sliceOf } from "../../src/documents/formats/text.ts";
@@ -88,10 +89,27 @@ test.each([
   ["data.bin", Buffer.from([0, 1, 2, 3, 255, 254]), ""],
   ["zeros.txt", Buffer.alloc(5000), ""],
   ["song.mp3", Buffer.concat([Buffer.from([0xff, 0xfe]), Buffer.alloc(400)]), ""],
-  ["budget.xlsx", Buffer.from("504b0304140006000800", "hex"), " Save it as CSV."],
+  ["budget.numbers", Buffer.from("504b0304140006000800", "hex"), " Save it as .xlsx or CSV."],
 ])("a binary file is listed, and reading it says that it is not text: %s", async (name, content, hint) => {
   expect(await read(name, content)).toMatch(new RegExp(`^Error: '${name}' is not text: .*(bytes|KB)\\.${hint}$`));
   expect((await folder.documents.list()).documents).toContainEqual(expect.objectContaining({ name, readable: false }));
+});
+
+test.each([
+  ["cp850", "Name;Ort\nJürgen Müller;Köln\nRenée;Genève\n"],
+  ["cp850", "Artículo,Año\nPiñón pequeño,2026\n"],
+  ["cp437", "Größe,Stück\nMärz,4\n"],
+  ["cp852", "Każdy pracownik ma prawo do urlopu.\nZażółć gęślą jaźń.\n"],
+  ["cp866", "Ежегодный отпуск составляет 28 дней.\n"],
+  ["macintosh", "Name,Ort\nJürgen Müller,Köln\nRenée,Genève\n"],
+])("text from DOS or an old Mac is read rightly: %s %j", async (codePage, text) => {
+  expect(await read("a.csv", iconv.encode(text, codePage))).toBe(text);
+});
+
+test("text that no code page makes sense of says so", async () => {
+  expect(await read("a.txt", Buffer.from("ab\x81cd\xb1ef\x8d\xdbgh \x90\xc4x", "latin1"))).toStartWith(
+    "[The encoding of this file is unsure.",
+  );
 });
 
 function decoded(bytes: Buffer) {

@@ -17,7 +17,7 @@ export function inCodePage(text: string, encoding: string) {
   return Buffer.from([...text].flatMap((char) => table.get(char)!));
 }
 
-export const drawText = (text: string) => `BT /F 12 Tf 50 700 Td (${text}) Tj ET`;
+export const drawText = (text: string, x = 50, y = 700, size = 12) => `BT /F ${size} Tf ${x} ${y} Td (${text}) Tj ET\n`;
 
 const HELVETICA = "/Subtype /Type1 /BaseFont /Helvetica /Encoding /WinAnsiEncoding";
 export const UNEMBEDDED_JAPANESE = `/Subtype /Type0 /BaseFont /HeiseiMin-W3 /Encoding /UniJIS-UCS2-H /DescendantFonts [<<
@@ -27,7 +27,7 @@ export const PASSWORD_LOCK = `/ID [<01> <01>]
   /Encrypt << /Filter /Standard /V 1 /R 2 /P -4 /O <${"ab".repeat(32)}> /U <${"cd".repeat(32)}> >>`;
 
 /** Each page is its drawing commands, or bytes that are already deflated twice. */
-export function pdf(pages: (string | Buffer)[], { font = HELVETICA, trailer = "" } = {}) {
+export function pdf(pages: (string | Buffer)[], { font = HELVETICA, trailer = "", annotations = "" } = {}) {
   const objects = [
     "<< /Type /Catalog /Pages 2 0 R >>",
     `<< /Type /Pages /Count ${pages.length} /Kids [${pages.map((_, index) => `${4 + 2 * index} 0 R`).join(" ")}] >>`,
@@ -35,7 +35,7 @@ export function pdf(pages: (string | Buffer)[], { font = HELVETICA, trailer = ""
     ...pages.flatMap((page, index) => {
       const stream = Buffer.isBuffer(page) ? page : deflateSync(deflateSync(Buffer.from(page, "latin1")));
       return [
-        `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 3 0 R >> >> /Contents ${5 + 2 * index} 0 R >>`,
+        `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 3 0 R >> >> /Annots [${annotations}] /Contents ${5 + 2 * index} 0 R >>`,
         `<< /Length ${stream.length} /Filter [/FlateDecode /FlateDecode] >>\nstream\n${stream.toString("latin1")}\nendstream`,
       ];
     }),
@@ -73,3 +73,62 @@ export function understated(archive: Buffer) {
   copy.writeUInt32LE(100, copy.lastIndexOf("PK\x01\x02") + 24);
   return copy;
 }
+
+export function zipOf(parts: Record<string, string>) {
+  const zip = new JSZip();
+  for (const [name, text] of Object.entries(parts)) zip.file(name, text);
+  return zip.generateAsync({ type: "nodebuffer", compression: "DEFLATE" });
+}
+
+/** Each link's id is its part's name without the ending. */
+export const links = (kinds: Record<string, string>) =>
+  `<Relationships>${Object.entries(kinds)
+    .map(([path, kind]) => `<Relationship Id="${path.replace(".xml", "")}" Type="x/${kind}" Target="${path}"/>`)
+    .join("")}</Relationships>`;
+
+/** An Office file whose main part links to each of `parts`. */
+export const office = (main: string, parts: Record<string, [kind: string, xml: string]> = {}, more = {}) =>
+  zipOf({
+    "_rels/.rels": links({ "main.xml": "officeDocument" }),
+    "main.xml": main,
+    "_rels/main.xml.rels": links(Object.fromEntries(Object.entries(parts).map(([id, [kind]]) => [`${id}.xml`, kind]))),
+    ...Object.fromEntries(Object.entries(parts).map(([id, [, xml]]) => [`${id}.xml`, xml])),
+    ...more,
+  });
+
+export const word = (body: string, parts = {}) => office(`<w:document><w:body>${body}</w:body></w:document>`, parts);
+
+export const textCell = (text: string, at = "") => `<c r="${at}" t="inlineStr"><is><t>${text}</t></is></c>`;
+
+export const xlsx = (sheet: string, { styles = "", workbook = "", strings = "" } = {}) =>
+  office(`<workbook>${workbook}<sheets><sheet name="Data" r:id="sheet"/></sheets></workbook>`, {
+    sheet: ["worksheet", `<worksheet>${sheet}</worksheet>`],
+    styles: ["styles", `<styleSheet>${styles}</styleSheet>`],
+    strings: ["sharedStrings", `<sst>${strings}</sst>`],
+  });
+
+export const pptx = (shapes: string) =>
+  office('<p:presentation><p:sldIdLst><p:sldId id="256" r:id="slide"/></p:sldIdLst></p:presentation>', {
+    slide: ["slide", `<p:sld><p:cSld><p:spTree>${shapes}</p:spTree></p:cSld></p:sld>`],
+  });
+
+export const openDocument = (kind: string, body: string, styles = "", more = {}) =>
+  zipOf({
+    "content.xml": `<office:document-content><office:automatic-styles>${styles}</office:automatic-styles><office:body><office:${kind}>${body}</office:${kind}></office:body></office:document-content>`,
+    ...more,
+  });
+
+/** Its chapters are stored in the reverse of their order. */
+export const epub = (chapters: string[], more = {}) =>
+  zipOf({
+    "META-INF/container.xml": '<container><rootfile full-path="book/list.opf"/></container>',
+    "book/list.opf": `<package>${chapters.map((_, at) => `<item id="c${at}" href="part%20${at}.xhtml"/><itemref idref="c${at}"/>`).join("")}</package>`,
+    ...Object.fromEntries(chapters.map((html, at) => [`book/part ${at}.xhtml`, html]).reverse()),
+    ...more,
+  });
+
+export const rtf = (body: string) =>
+  String.raw`{\rtf1\ansi{\fonttbl{\f0 Arial;}{\f1\fcharset204 Arial;}{\f2\fcharset2 Symbol;}{\f3\fcharset128 Mincho;}}${body}}`;
+
+export const mail = (body: string, type = "text/html", encoding = "utf8") =>
+  `Content-Type: ${type}\r\nContent-Transfer-Encoding: base64\r\n\r\n${Buffer.from(body, encoding as BufferEncoding).toString("base64")}\r\n`;

@@ -6,13 +6,19 @@ import { DOCUMENT_LIMITS } from "../../src/documents/limits.ts";
 import {
   docx,
   drawText,
+  epub,
+  mail,
+  openDocument,
   PASSWORD_LOCK,
   paragraph,
   pdf,
   pdfBomb,
+  pptx,
+  textCell,
   UNEMBEDDED_JAPANESE,
   understated,
   utf16le,
+  xlsx,
 } from "./files.ts";
 import { documentsFolder } from "./folder.ts";
 
@@ -64,6 +70,32 @@ test.each([
   ["bomb.docx", "unpacks to more than 32 MB", tooBig],
   ["liar.docx", "unpacks to more than 32 MB", understated(tooBig)],
   ["parts.docx", "is an archive of more than 10000 parts", await docx("", DOCUMENT_LIMITS.archiveEntries)],
+  ["bomb.xlsx", "unpacks to more than 32 MB", await xlsx(" ".repeat(DOCUMENT_LIMITS.unpackedBytes))],
+  ["cut.xlsx", "is a damaged Excel workbook", await xlsx(`<sheetData><row>${textCell("a")}<!--`)],
+  ["old.xlsx", "is in Excel's old .xls format", compoundFile],
+  ["blank.pptx", "is a PowerPoint presentation with no text", await pptx("")],
+  [
+    "locked.odt",
+    "is encrypted",
+    await openDocument("text", "", "", { "META-INF/manifest.xml": "<m><encryption-data/></m>" }),
+  ],
+  [
+    "repeats.ods",
+    "holds more than",
+    await openDocument(
+      "spreadsheet",
+      '<table><table-row number-rows-repeated="1000000"><table-cell number-columns-repeated="1000"><p>x</p></table-cell></table-row></table>',
+    ),
+  ],
+  [
+    "locked.epub",
+    "is locked against copying",
+    await epub(["x"], { "META-INF/encryption.xml": '<e><CipherReference URI="book/part 0.xhtml"/></e>' }),
+  ],
+  ["locked.eml", "is an encrypted message", mail("x", "application/pkcs7-mime; smime-type=enveloped-data")],
+  ["cut.msg", "is a damaged Outlook message", compoundFile.subarray(0, 100)],
+  ["deep.rtf", "nests its elements more than 10000 deep", `{\\rtf1${"{".repeat(100_000)}`],
+  ["spans.html", "holds more than", `<table>${`<tr><td colspan=9999 rowspan=0>x`.repeat(2000)}`],
   ["deep.html", "nests its elements more than 10000 deep", Buffer.from("<div>".repeat(100_000))],
 ])(
   "%s is refused with its cause, and the next file is still read",

@@ -3,7 +3,7 @@ import { DOCUMENT_LIMITS } from "../limits.ts";
 import { formatSize } from "../strings.ts";
 
 export interface Conversion {
-  format: "pdf" | "word" | "html";
+  format: "pdf" | "html" | "word" | "excel" | "powerpoint" | "open-document" | "epub" | "rtf" | "mail" | "outlook";
   /** For HTML, in UTF-8. */
   bytes: Uint8Array<ArrayBuffer>;
 }
@@ -19,7 +19,7 @@ function startWorker(): { worker: Worker; closed: Promise<unknown> } {
 }
 
 /**
- * Turns PDF, Word and HTML into text, one at a time, on a Worker of its own. A parser cannot be interrupted from
+ * Turns files into text, one at a time, on a Worker of its own. A parser cannot be interrupted from
  * within, so a file that takes too much time or memory costs that Worker. It also ends when idle, to free its memory.
  */
 export class Converter {
@@ -29,7 +29,7 @@ export class Converter {
 
   /** `load` runs when the conversion's turn has come, so that waiting files take no memory. */
   convert(load: () => Promise<Conversion>): Promise<ConversionResult> {
-    const result = this.#last.then(load).then((conversion) => this.#run(conversion));
+    const result = this.#last.then(() => this.#run(load));
     this.#last = result.catch(() => {});
     return result;
   }
@@ -46,12 +46,15 @@ export class Converter {
     Bun.gc(true);
   }
 
-  async #run(conversion: Conversion): Promise<ConversionResult> {
+  async #run(load: () => Promise<Conversion>): Promise<ConversionResult> {
+    const conversion = await load();
     clearTimeout(this.#idle);
+    const isReused = this.#running !== undefined;
     this.#running ??= startWorker();
     const { worker } = this.#running;
     const { promise, resolve } = Promise.withResolvers<ConversionResult>();
     let mustStop = false;
+    let hasFailed = false;
     const giveUp = (refusal: string): void => {
       mustStop = true;
       resolve({ refusal });
@@ -68,7 +71,13 @@ export class Converter {
       }
     }, WATCH_MS);
     worker.onmessage = ({ data }: MessageEvent<ConversionResult>) => resolve(data);
-    worker.onerror = ({ message }) => giveUp(`could not be converted: ${message}`);
+    worker.onerror = ({ message }) => {
+      hasFailed = true;
+      // It may also fail after it has answered, and would then never answer again.
+      if (this.#running?.worker === worker) this.#running = undefined;
+      worker.terminate();
+      giveUp(`could not be converted: ${message}`);
+    };
     worker.postMessage(conversion, [conversion.bytes.buffer]);
 
     const result = await promise;
@@ -76,6 +85,7 @@ export class Converter {
     // What one file leaves behind would raise the ceiling for the next.
     if (mustStop || growth() > conversionMemoryBytes / 4) await this.stop();
     else this.#idle = setTimeout(() => this.stop(), IDLE_MS);
-    return result;
+    // The fault may be that of the file before.
+    return hasFailed && isReused && "refusal" in result ? this.#run(load) : result;
   }
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 
-/** A label that `TextDecoder` knows, `utf-32le` or `utf-32be`. */
+/** A label that `TextDecoder` knows, `utf-32le`, `utf-32be`, or one of `DOS_PAGES`. */
 export type Encoding = string;
 
 /** How a text file's bytes are laid out. `utf-8` stands also for the code pages, which are told from it later. */
@@ -18,6 +18,21 @@ const MARKS: [hex: string, Encoding][] = [
   ["fffe", "utf-16le"],
   ["feff", "utf-16be"],
 ];
+
+/** `TextDecoder` lacks these. */
+const DOS_PAGES = ["cp437", "cp850", "cp852"];
+
+const NUMBERED_PAGES: Record<number, Encoding> = {
+  ...{ 437: "cp437", 850: "cp850", 852: "cp852", 866: "ibm866", 874: "windows-874", 932: "shift_jis", 936: "gbk" },
+  ...{ 949: "euc-kr", 950: "big5", 10000: "macintosh", 20866: "koi8-r", 28591: "windows-1252", 28592: "iso-8859-2" },
+  ...{ 28605: "iso-8859-15", 50220: "iso-2022-jp", 51932: "euc-jp", 54936: "gb18030", 65001: "utf-8" },
+};
+
+/** From the number by which Windows knows it. */
+export const encodingOfCodePage = (page = 0): Encoding | undefined =>
+  page >= 1250 && page <= 1258 ? `windows-${page}` : NUMBERED_PAGES[page];
+
+export const isDosPage = (encoding: Encoding): boolean => DOS_PAGES.includes(encoding);
 
 export const unitBytes = (encoding: Encoding): number => Number(/^utf-(16|32)/.exec(encoding)?.[1] ?? 8) / 8;
 
@@ -39,6 +54,7 @@ function decodeMixed(bytes: Buffer): string {
 
 export function decode(bytes: Buffer, encoding: Encoding): string {
   if (encoding === "utf-8") return isUtf8(bytes) ? bytes.toString("utf8") : decodeMixed(bytes);
+  if (isDosPage(encoding)) return (require("iconv-lite") as typeof import("iconv-lite")).decode(bytes, encoding);
   if (unitBytes(encoding) < 4) return new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
   const points = Array.from({ length: bytes.length >> 2 }, (_, index) => unitAt(bytes, index * 4, encoding));
   return points.map((point) => String.fromCodePoint(point > 0x10ffff ? 0xfffd : point)).join("");

@@ -12,9 +12,11 @@ export interface Place {
 export const MARKER = /^\[(?:(?:Page|Slide) (\d+)(?: (?:has no text|is damaged)\..*)?|Sheet: (.*))\]$/m;
 const MARKERS = new RegExp(MARKER, "gm");
 
-/** `text` under its marker. Lines of its own that look like markers get round brackets. */
+/** Gives round brackets to the lines that look like markers. */
+export const unmarked = (text: string): string => text.replace(MARKERS, (line) => `(${line.slice(1, -1)})`);
+
 export function marked(place: `${"Page" | "Slide"} ${number}` | `Sheet: ${string}`, text: string): string {
-  return `[${place.replace(/\s/g, " ")}]\n${text.replace(MARKERS, (line) => `(${line.slice(1, -1)})`)}`.trimEnd();
+  return `[${place.replace(/\s/g, " ")}]\n${unmarked(text)}`.trimEnd();
 }
 
 /** The page or sheet that holds the character at `offset`. It reads back only as far as that place's marker. */

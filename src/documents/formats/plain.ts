@@ -1,13 +1,26 @@
 import { isAscii } from "node:buffer";
 import { detectCodePage } from "./code-page.ts";
-import { decode, type Encoding, isMostlyUtf8, type Layout, unitAt, unitBytes } from "./encoding.ts";
-import { type Block, type DocumentText, normalize } from "./text.ts";
+import {
+  declaredEncoding,
+  decode,
+  type Encoding,
+  isDosPage,
+  isMostlyUtf8,
+  type Layout,
+  SNIFFED_BYTES,
+  sniffLayout,
+  unitAt,
+  unitBytes,
+} from "./encoding.ts";
+import { type Block, type DocumentText, normalize, sliceOf } from "./text.ts";
 
 const BLOCK_BYTES = 65_536;
 const DETECTED_BYTES = 4 * BLOCK_BYTES;
 const CARRIAGE_RETURN = 0x0d;
 /** Below this, a byte is a whole character in every code page, and never part of a JSON escape. */
 const FIRST_DIGIT = 0x30;
+
+const UNSURE = "[The encoding of this file is unsure. Some letters may be wrong. Save it as UTF-8.]\n";
 
 export interface PlainSource extends Layout {
   size: number;
@@ -31,7 +44,7 @@ function cutOf(bytes: Buffer, encoding: Encoding): number {
     if (unitAt(bytes, cut, encoding) < FIRST_DIGIT && unitAt(bytes, cut - unit, encoding) !== CARRIAGE_RETURN)
       return cut;
   }
-  if (unit === 4) return bytes.length;
+  if (unit === 4 || isDosPage(encoding)) return bytes.length;
   const cuts = [0, 1, 2, 3].map((back) => bytes.length - back * unit);
   return (
     cuts.find((cut) => !new TextDecoder(encoding).decode(bytes.subarray(0, cut)).endsWith("\ufffd")) ?? bytes.length
@@ -51,7 +64,7 @@ export class PlainText implements DocumentText {
   readonly #source: PlainSource;
   readonly #checkpoints: Checkpoint[];
   /** Set at the first block that is not UTF-8, which in a long file may come late. */
-  #codePage: { encoding: Encoding; fromByte: number } | undefined;
+  #codePage: { encoding: Encoding; isSure: boolean; fromByte: number } | undefined;
 
   constructor(source: PlainSource) {
     this.#source = source;
@@ -80,12 +93,14 @@ export class PlainText implements DocumentText {
     let { encoding } = source;
     let bytes = blockIn(encoding);
     if (encoding === "utf-8" && source.markBytes === 0 && this.#isCodePage(bytes, byte)) {
-      const found = this.#codePage?.encoding ?? source.declared;
-      encoding = found ?? (await detectCodePage(source.read(byte, DETECTED_BYTES)));
-      this.#codePage ??= { encoding, fromByte: byte };
+      const declared = source.declared ? { encoding: source.declared, isSure: true } : undefined;
+      const found = this.#codePage ?? declared ?? (await detectCodePage(source.read(byte, DETECTED_BYTES)));
+      this.#codePage ??= { ...found, fromByte: byte };
+      encoding = found.encoding;
       bytes = blockIn(encoding);
     }
-    const text = decode(bytes, encoding);
+    const isInDoubt = this.#codePage?.fromByte === byte && !this.#codePage.isSure;
+    const text = (isInDoubt ? UNSURE : "") + decode(bytes, encoding);
     return {
       text: normalize(source.isJson ? unescapeJson(text) : text).toWellFormed(),
       byteLength: bytes.length,
@@ -97,4 +112,12 @@ export class PlainText implements DocumentText {
     if (this.#codePage && byte >= this.#codePage.fromByte) return !isAscii(bytes);
     return !isMostlyUtf8(bytes);
   }
+}
+
+/** For text that is in memory already: a part of an archive, or an attachment. */
+export function decodeWhole(bytes: Buffer): Promise<string> {
+  const head = bytes.subarray(0, SNIFFED_BYTES);
+  const layout = sniffLayout(head) ?? { encoding: "utf-8", markBytes: 0 };
+  const read = (at: number, length: number): Buffer => bytes.subarray(at, at + length);
+  return sliceOf(new PlainText({ ...layout, size: bytes.length, read, declared: declaredEncoding(head) }), 0, Infinity);
 }

@@ -1,15 +1,18 @@
 import type { Outline } from "../formats/content.ts";
+import { MARKER } from "../formats/places.ts";
 import { characterBoundary, clip } from "../strings.ts";
+import { type ColumnNames, csvColumnNames, pipeColumnNames } from "./column-names.ts";
 
 export interface Passage {
   start: number;
   text: string;
-  /** The heading or header row that it stands under, unless it begins with that itself. */
+  /** The heading and the column names that it stands under, unless it begins with those itself. */
   heading: string;
 }
 
 const LONGEST_PASSAGE = 800;
-const HEADING = /^#{1,6} .*/gm;
+/** Each page, slide and sheet also begins a passage, so that a passage has one place. */
+const SECTION = new RegExp(`^#{1,6} .*|${MARKER.source}`, "gm");
 /** From the best place to end a passage to the worst. */
 const BREAKS = [["\n\n"], ["\n"], [". ", "? ", "! ", "。", "！", "？", "।"], [" ", "、", "，", ","]];
 
@@ -29,11 +32,16 @@ export function naturalEnd(window: string, least: number): number {
 /** Where the next section begins. Headings with nothing between them stay together. */
 function nextSection(window: string): number | undefined {
   let end = 0;
-  for (const { index, 0: heading } of window.matchAll(HEADING)) {
-    if (window.slice(end, index).trim() !== "") return index;
+  for (const { index, 0: heading } of window.matchAll(SECTION)) {
+    if (window.slice(end, index).trim() !== "" || (end > 0 && heading.startsWith("["))) return index;
     end = index + heading.length;
   }
   return undefined;
+}
+
+function columnNamesFor(outline: Outline, offset: number): ColumnNames | undefined {
+  if (outline === "headings") return pipeColumnNames(offset > 0);
+  return outline === "header-row" && offset === 0 ? csvColumnNames() : undefined;
 }
 
 /** Cuts text into passages, in batches. Where they end does not depend on how the text was pieced. */
@@ -45,16 +53,18 @@ export async function* passagesOf(
   let start = options.offset;
   let rest = "";
   let heading = "";
+  const columnNames = columnNamesFor(outline, start);
 
   function take(): Passage {
     const window = rest.slice(0, characterBoundary(rest, length));
-    const hasHeadings = outline === "headings" && window.includes("# ");
+    const hasHeadings = outline === "headings" && (window.includes("# ") || window.includes("["));
     const section = hasHeadings ? nextSection(window) : undefined;
     const text = window.slice(0, section ?? (rest.length <= length ? length : naturalEnd(window, length / 2)));
-    const ownHeading = hasHeadings ? text.match(HEADING)?.at(-1) : undefined;
-    const passage = { start, text, heading: ownHeading ? "" : heading };
-    const next = outline === "header-row" && start === 0 ? /^(?:sep=.\n)?\s*(.*)/.exec(text)?.[1] : ownHeading;
-    if (next) heading = clip(next, length / 4);
+    const own = hasHeadings ? text.match(SECTION)?.at(-1) : undefined;
+    const names = clip(columnNames?.above(text) ?? "", Math.floor(length * 0.75));
+    const passage = { start, text, heading: [own ? "" : heading, names].filter(Boolean).join("\n") };
+    if (own) heading = /^\[(Page|Slide) /.test(own) ? "" : clip(own, length / 4);
+    columnNames?.read(text);
     start += text.length;
     rest = rest.slice(text.length);
     return passage;

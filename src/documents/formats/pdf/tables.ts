@@ -1,0 +1,72 @@
+// Finds the tables among a block's lines.
+import { rowText } from "../table.ts";
+import { rowsOf } from "./cells.ts";
+import { absorb, gapBetween, isRightToLeft, type Line, overlaps, type Phrase, phraseText, spacing } from "./lines.ts";
+
+/** In font sizes, between baselines. */
+const PARAGRAPH_GAP = 1.7;
+const TABLE_GAP = 3.2;
+const RULE = /^[-=_ ]{8,}$/;
+const LIST_MARK = /^(?:[^\p{L}\d]|o|\(?(?:\d{1,3}(?:\.\d+)*|[a-z]|[ivx]+)[.)]|\[\d+\])$/iu;
+
+/** A list's mark, a label and a currency sign belong to what follows them. */
+function joinLeaders(line: Line): void {
+  const joined: Phrase[] = [];
+  for (const phrase of line.phrases) {
+    const last = joined.at(-1);
+    const text = last ? phraseText(last) : "";
+    const isMark = line.phrases.length === 2 && LIST_MARK.test(text) && last && gapBetween(last, phrase) < 4;
+    if (last && (isMark || (/^\p{Sc}$/u.test(text) && /^[\d(–—-]/.test(phraseText(phrase))))) absorb(last, phrase);
+    else joined.push(phrase);
+  }
+  line.phrases = joined;
+}
+
+function tableText(lines: Line[]): string {
+  const rows = rowsOf(lines);
+  const isBackwards = isRightToLeft(rows.join());
+  return rows.map((row) => rowText(isBackwards ? row.reverse() : row)).join("\n");
+}
+
+/** Where the table that begins at `start` ends. A line of one cell is part of it if it keeps to a column. */
+function tableEnd(lines: Line[], start: number): number {
+  let end = start;
+  let fullest: Phrase[] = [];
+  for (let at = start; at < lines.length; at++) {
+    const [line, above] = [lines[at], lines[at - 1]];
+    if (!line || (above && at > start && spacing(above, line) > TABLE_GAP)) break;
+    // A page's title is no row of the table under it.
+    if (above && at === start + 1 && above.size > 1.3 * line.size) break;
+    const [only, second] = line.phrases;
+    if (second) {
+      if (line.phrases.length >= fullest.length) fullest = line.phrases;
+      end = at + 1;
+    } else if (!only || at === start || fullest.filter((cell) => overlaps(cell, only)).length > 1) break;
+    else if (above && at === end && spacing(above, line) < PARAGRAPH_GAP && only.left > (fullest[0]?.right ?? 0)) end++;
+  }
+  return end;
+}
+
+export function blockText(block: Line[]): string {
+  const lines = block.filter(({ phrases }) => !RULE.test(phrases.map(phraseText).join("")));
+  lines.forEach(joinLeaders);
+  let text = "";
+  let wasTable = false;
+  for (let at = 0; at < lines.length; ) {
+    const [line, above] = [lines[at], lines[at - 1]];
+    if (!line) break;
+    const end = Math.max(at + 1, tableEnd(lines, at));
+    const isTable = end > at + 1;
+    if (above) text += isTable || wasTable || spacing(above, line) > PARAGRAPH_GAP ? "\n\n" : "\n";
+    // By itself, a line with no very wide gap is only justified.
+    const isRow = line.phrases.some((phrase, index) => gapBetween(line.phrases[index - 1] ?? phrase, phrase) > 2);
+    const words = line.phrases.map(phraseText);
+    text +=
+      isTable || isRow
+        ? tableText(lines.slice(at, end))
+        : (isRightToLeft(words.join()) ? words.reverse() : words).join(" ");
+    wasTable = isTable;
+    at = end;
+  }
+  return text;
+}
