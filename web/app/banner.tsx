@@ -24,7 +24,8 @@ function noticeOf(monitor: Monitor): [text: string, link?: string] | undefined {
   if (status?.status === "failed") return ["The model could not be loaded.", "See why"];
   if (status?.status === "loading") return ["The model is loading. Messages wait until it is ready."];
   if (!status?.scripted) return undefined;
-  if (pull?.state === "running")
+  const isEmbedder = monitor.models.value?.models.some(({ name, embeds }) => embeds && name === pull?.name);
+  if (pull?.state === "running" && !isEmbedder)
     return [`Downloading ${pull.name}. The scripted model answers until then.`, "Progress"];
   return ["This is the scripted test model: it only repeats what you say.", "Get a real model"];
 }

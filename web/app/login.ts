@@ -20,6 +20,12 @@ interface StoredLogin extends TokenPair {
   claimedUntil?: number;
 }
 
+/** A colleague's. It needs no refreshing, and ends when the key is revoked. */
+interface StoredKey {
+  username: string;
+  apiKey: string;
+}
+
 const KEY = `login ${BASE_URL}`;
 const CLAIM_MS = 30_000;
 const CLAIM_CHECK_MS = 50;
@@ -29,6 +35,8 @@ const RENEW_AFTER = 0.8;
 export class Login {
   /** `undefined` until storage has been read, and `null` when signed out. */
   readonly username = signal<string | null | undefined>(undefined);
+  /** False for one who has signed in with an API key. */
+  readonly isAdmin = signal(false);
   /** The gateway ended the login, rather than the user. */
   readonly expired = signal(false);
   readonly client = new GatewayClient({
@@ -49,11 +57,22 @@ export class Login {
     this.expired.value = false;
   }
 
+  async signInWithKey(apiKey: string): Promise<void> {
+    const refusal = new Error("That API key is invalid, expired or revoked.");
+    if (!/^[!-~]+$/.test(apiKey)) throw refusal;
+    const { key } = await new GatewayClient({ url: BASE_URL, credential: apiKey }).identity().catch((error) => {
+      throw error instanceof GatewayClientError && error.status === 401 ? refusal : error;
+    });
+    if (!key) throw refusal;
+    await this.#store({ apiKey, username: key.name });
+    this.expired.value = false;
+  }
+
   async signOut(): Promise<void> {
-    const stored = await get<StoredLogin>(KEY);
+    const stored = await get<StoredLogin | StoredKey>(KEY);
     await this.#store(undefined);
     // Out of the gateway's reach, forgetting the tokens is all that can be done.
-    if (stored) await this.client.auth.logout(stored.refreshToken).catch(() => {});
+    if (stored && "refreshToken" in stored) await this.client.auth.logout(stored.refreshToken).catch(() => {});
   }
 
   /** For a socket that was refused: the next use of the access token renews it first. */
@@ -67,17 +86,30 @@ export class Login {
     const headers = new Headers(init.headers);
     const refused = response.status === 401 && headers.get("Authorization")?.replace("Bearer ", "");
     if (!refused) return response;
+    if (!this.isAdmin.value) {
+      await this.#endIfRevoked(refused);
+      return response;
+    }
     headers.set("Authorization", `Bearer ${await this.#accessToken(refused)}`);
     return fetch(url, { ...init, headers });
   }
 
+  /** A key is also refused what only the administrator may do. */
+  async #endIfRevoked(credential: string): Promise<void> {
+    const error = await new GatewayClient({ url: BASE_URL, credential }).identity().catch((cause: unknown) => cause);
+    if (!(error instanceof GatewayClientError && error.status === 401)) return;
+    this.expired.value = true;
+    await this.#store(undefined);
+  }
+
   async #accessToken(refused?: string): Promise<string> {
     for (;;) {
-      const stored = await get<StoredLogin>(KEY);
+      const stored = await get<StoredLogin | StoredKey>(KEY);
       if (!stored) {
         this.username.value = null;
         throw new GatewayClientError("Your login has ended. Sign in again.", { code: "unauthorized" });
       }
+      if ("apiKey" in stored) return stored.apiKey;
       if (stored.accessToken !== refused && Date.now() < stored.renewAt) return stored.accessToken;
       if (await claim(stored)) await this.#refresh(stored);
       else await new Promise((resolve) => setTimeout(resolve, CLAIM_CHECK_MS));
@@ -98,15 +130,19 @@ export class Login {
     }
   }
 
-  async #store(login: StoredLogin | undefined): Promise<void> {
+  async #store(login: StoredLogin | StoredKey | undefined): Promise<void> {
     await set(KEY, login);
-    this.username.value = login?.username ?? null;
+    this.#show(login);
     this.#otherTabs.postMessage(null);
   }
 
   async #read(): Promise<void> {
-    const stored = await get<StoredLogin>(KEY).catch(() => undefined);
-    this.username.value = stored?.username ?? null;
+    this.#show(await get<StoredLogin | StoredKey>(KEY).catch(() => undefined));
+  }
+
+  #show(login: StoredLogin | StoredKey | undefined): void {
+    this.isAdmin.value = login !== undefined && !("apiKey" in login);
+    this.username.value = login?.username ?? null;
   }
 }
 

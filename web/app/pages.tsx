@@ -12,18 +12,21 @@ interface PageEntry {
   path: string;
   title: string;
   icon: LucideIcon;
+  adminOnly?: boolean;
   /** `route` is what follows `path` in the address. */
   View: ComponentType<{ route: string[] }>;
 }
 
 /** Every page but the chats. */
-export const PAGES: PageEntry[] = [
+const PAGES: PageEntry[] = [
   { path: "queue", title: "Queue", icon: ListOrdered, View: QueuePage },
   { path: "documents", title: "Documents", icon: Files, View: DocumentsPage },
-  { path: "keys", title: "API keys", icon: KeyRound, View: KeysPage },
+  { path: "keys", title: "API keys", icon: KeyRound, View: KeysPage, adminOnly: true },
   { path: "status", title: "Status", icon: Activity, View: StatusPage },
   { path: "docs", title: "Docs", icon: BookOpen, View: LazyDocs },
 ];
+
+export const pagesFor = (isAdmin: boolean): PageEntry[] => PAGES.filter(({ adminOnly }) => isAdmin || !adminOnly);
 
 function LazyDocs({ route }: { route: string[] }): VNode {
   const docs = useResource(async () => {

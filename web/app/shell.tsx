@@ -8,7 +8,7 @@ import { poll } from "../ui/hooks.ts";
 import { Banner } from "./banner.tsx";
 import type { Login } from "./login.ts";
 import { Monitor } from "./monitor.ts";
-import { PAGES } from "./pages.tsx";
+import { pagesFor } from "./pages.tsx";
 import { type Services, ServicesContext } from "./services.ts";
 import { Sidebar } from "./sidebar.tsx";
 
@@ -42,15 +42,16 @@ export function Shell({ login, route }: { login: Login; route: string[] }): VNod
         <Sidebar route={route} onClose={closeDrawer} />
         <main ref={main} tabIndex={-1} inert={drawerOpen.value}>
           <Banner onStatusPage={route[0] === "status"} />
-          {pageAt(route)}
+          {pageAt(route, login.isAdmin.value)}
         </main>
       </div>
     </ServicesContext.Provider>
   );
 }
 
-function pageAt([first, ...rest]: string[]): VNode {
-  if (first === "chat" && rest[0]) return <ChatPage key={rest[0]} name={rest[0]} />;
-  const page = PAGES.find(({ path }) => path === first);
+function pageAt([first, ...rest]: string[], isAdmin: boolean): VNode {
+  if (first === "chat" && rest[0])
+    return <ChatPage key={rest[0]} name={rest[0]} seq={rest[1] === undefined ? undefined : Number(rest[1])} />;
+  const page = pagesFor(isAdmin).find(({ path }) => path === first);
   return page ? <page.View route={rest} /> : <NewChatPage />;
 }

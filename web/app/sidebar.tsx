@@ -3,8 +3,9 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { ChatList } from "../chat/chat-list.tsx";
 import { IconButton } from "../ui/buttons.tsx";
+import { isOverlaid } from "../ui/dialog.tsx";
 import { Logo } from "../ui/logo.tsx";
-import { PAGES } from "./pages.tsx";
+import { pagesFor } from "./pages.tsx";
 import { hrefOf } from "./route.ts";
 import { useServices } from "./services.ts";
 import { ThemeButton } from "./theme.tsx";
@@ -19,7 +20,7 @@ export function Sidebar({ route, onClose }: { route: string[]; onClose(): void }
     sidebar.current?.querySelector("button")?.focus();
     const listening = new AbortController();
     const options = { signal: listening.signal };
-    document.addEventListener("keydown", ({ key }) => key === "Escape" && onClose(), options);
+    document.addEventListener("keydown", ({ key }) => key === "Escape" && !isOverlaid() && onClose(), options);
     // A link to the page that is already shown changes no address.
     document.addEventListener("click", ({ target }) => (target as Element).closest("a, .scrim") && onClose(), options);
     matchMedia("(width < 48rem)").addEventListener("change", onClose, options);
@@ -40,7 +41,7 @@ export function Sidebar({ route, onClose }: { route: string[]; onClose(): void }
         <PageLink path="" title="New chat" icon={SquarePen} current={!route[0]} />
         <ChatList current={route[0] === "chat" ? route[1] : undefined} />
         <nav class="page-links" aria-label="Pages">
-          {PAGES.map(({ path, title, icon }) => (
+          {pagesFor(login.isAdmin.value).map(({ path, title, icon }) => (
             <PageLink key={path} path={path} title={title} icon={icon} current={path === route[0]} />
           ))}
         </nav>

@@ -1,70 +1,66 @@
-import { Braces, Ellipsis, Eraser, FileDown, type LucideIcon, SlidersHorizontal, Trash2 } from "lucide-preact";
+import { Braces, Eraser, FileDown, SlidersHorizontal, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
-import { useId, useRef, useState } from "preact/hooks";
-import type { Conversation } from "../../src/client/index.ts";
+import { useState } from "preact/hooks";
+import type { Conversation, ConversationSummary } from "../../src/client/index.ts";
 import { go, hrefOf } from "../app/route.ts";
 import { useServices } from "../app/services.ts";
 import { IconButton } from "../ui/buttons.tsx";
 import { Confirm } from "../ui/dialog.tsx";
 import type { Action } from "../ui/hooks.ts";
+import { Menu } from "../ui/menu.tsx";
 import { exportChat } from "./export.ts";
+import { ModelPicker } from "./model-picker.tsx";
 import { SettingsDialog } from "./settings-dialog.tsx";
 import type { Chat } from "./state/chat.ts";
 import type { ChatSettings } from "./state/chats.ts";
 
-/** What can be done to a chat as a whole. The page shows a failure of `exporting`. */
-export function ChatActions(props: { chat: Chat; conversation: Conversation; exporting: Action }): VNode {
-  const { chat, conversation, exporting } = props;
+/** What can be done to a chat as a whole. The page shows a failure of `action`. */
+export function ChatActions(props: { chat: Chat; conversation: Conversation; action: Action }): VNode {
+  const { chat, conversation, action } = props;
   const { client, chats } = useServices();
   const [dialog, setDialog] = useState<"settings" | "clear" | "delete">();
-  const menu = useRef<HTMLDivElement>(null);
-  const menuId = useId();
   const close = (): void => setDialog(undefined);
 
   async function save(changes: ChatSettings): Promise<void> {
-    await chats.update(chat, { ...changes, stateless: undefined });
+    // A title would hide the new name.
+    const untitled = changes.name !== undefined && { title: null, autoTitle: false };
+    await chats.update(chat, { ...changes, ...untitled, stateless: undefined });
     location.replace(hrefOf("chat", chat.name));
   }
-
-  function placeMenu({ currentTarget }: { currentTarget: HTMLElement }): void {
-    if (menu.current) menu.current.style.top = `${currentTarget.getBoundingClientRect().bottom + 4}px`;
-  }
-
-  const item = (Icon: LucideIcon, label: string, onClick: () => void): VNode => (
-    <button type="button" class="item" popovertarget={menuId} popovertargetaction="hide" onClick={onClick}>
-      <Icon />
-      {label}
-    </button>
-  );
 
   return (
     <>
       <div class="inline">
+        <ModelPicker model={conversation.model} onChange={(model) => action.run(() => chat.update({ model }))} />
         <IconButton icon={SlidersHorizontal} label="Chat settings" onClick={() => setDialog("settings")} />
-        <IconButton icon={Ellipsis} label="More actions" popovertarget={menuId} onClick={placeMenu} />
-      </div>
-      <div ref={menu} id={menuId} class="menu" popover="auto">
-        {item(FileDown, "Export as Markdown", () => exporting.run(() => exportChat(client, chat, "md")))}
-        {item(Braces, "Export as JSON", () => exporting.run(() => exportChat(client, chat, "json")))}
-        {item(Eraser, "Clear history", () => setDialog("clear"))}
-        {item(Trash2, "Delete chat", () => setDialog("delete"))}
+        <Menu
+          label="More actions"
+          items={[
+            [FileDown, "Export as Markdown", () => action.run(() => exportChat(client, chat, "md"))],
+            [Braces, "Export as JSON", () => action.run(() => exportChat(client, chat, "json"))],
+            [Eraser, "Clear history", () => setDialog("clear")],
+            [Trash2, "Delete chat", () => setDialog("delete")],
+          ]}
+        />
       </div>
       {dialog === "settings" && <SettingsDialog current={conversation} onSave={save} onClose={close} />}
       {dialog === "clear" && (
         <Confirm title="Clear the history?" verb="Clear" action={() => chat.clear()} onClose={close}>
-          The messages of “{conversation.name}” are deleted for good. Its settings stay.
+          The messages of “{conversation.title ?? conversation.name}” are deleted for good. Its settings stay.
         </Confirm>
       )}
-      {dialog === "delete" && (
-        <Confirm
-          title="Delete this chat?"
-          verb="Delete"
-          action={() => chats.delete(chat).then(() => go())}
-          onClose={close}
-        >
-          “{conversation.name}” and its messages are deleted for good.
-        </Confirm>
-      )}
+      {dialog === "delete" && <DeleteChat conversation={conversation} isOpen onClose={close} />}
     </>
+  );
+}
+
+export function DeleteChat(props: { conversation: ConversationSummary; isOpen: boolean; onClose(): void }): VNode {
+  const { chats } = useServices();
+  const { name, title } = props.conversation;
+  const remove = (): Promise<unknown> => chats.delete(name).then(() => props.isOpen && go());
+  return (
+    <Confirm title="Delete this chat?" verb="Delete" action={remove} onClose={props.onClose}>
+      “{title ?? name}” and its messages are deleted for good.
+    </Confirm>
   );
 }

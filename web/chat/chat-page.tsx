@@ -5,6 +5,7 @@ import { TopBar } from "../app/page.tsx";
 import { go } from "../app/route.ts";
 import { useServices } from "../app/services.ts";
 import { IconButton } from "../ui/buttons.tsx";
+import { isOverlaid } from "../ui/dialog.tsx";
 import { capitalize } from "../ui/format.ts";
 import { poll, useAction, useTitle } from "../ui/hooks.ts";
 import { Problem, Retry } from "../ui/states.tsx";
@@ -16,16 +17,35 @@ import { useScrolling } from "./use-scrolling.ts";
 
 const CATCH_UP_MS = 20_000;
 
-export function ChatPage({ name }: { name: string }): VNode {
-  const { chats } = useServices();
+/** `seq` is a message to bring into view. */
+export function ChatPage({ name, seq }: { name: string; seq: number | undefined }): VNode {
+  const { chats, login, drawerOpen } = useServices();
   const chat = useMemo(() => chats.get(name), [name]);
   const conversation = chat.conversation.value;
   const exchanges = chat.exchanges.value;
   const scrolling = useScrolling(exchanges[0]?.id);
-  const exporting = useAction();
-  useTitle(name);
+  const action = useAction();
+  const title = conversation?.title ?? name;
+  useTitle(title);
   useLayoutEffect(() => chats.view(chat), [chat]);
   useEffect(() => poll(() => chat.catchUp(), CATCH_UP_MS), [chat]);
+  useEffect(() => {
+    const onKeyDown = ({ key, isComposing, keyCode, defaultPrevented }: KeyboardEvent): void => {
+      // Escape also ends the composing of a character. Safari marks that only with key code 229.
+      const isTaken = isComposing || keyCode === 229 || defaultPrevented || drawerOpen.value || isOverlaid();
+      if (key === "Escape" && !isTaken && chat.isBusy.value) void chat.stop();
+    };
+    document.addEventListener("keydown", onKeyDown);
+    return () => document.removeEventListener("keydown", onKeyDown);
+  }, [chat]);
+
+  // Older pages are read until the message is among them.
+  const sought = seq === undefined ? undefined : seq - (seq % 2);
+  const isBefore = sought !== undefined && conversation && chat.history.hasOlder.value && sought < chat.history.start;
+  useEffect(() => {
+    if (isBefore) void action.run(() => chat.loadOlder());
+    else scrolling.show(document.querySelector(`[data-seq="${Number(sought)}"]`));
+  }, [sought, isBefore && chat.history.start, exchanges.length > 0]);
 
   function send(): void {
     scrolling.follow();
@@ -36,13 +56,13 @@ export function ChatPage({ name }: { name: string }): VNode {
     <>
       <TopBar>
         <h1 class="truncate" dir="auto">
-          {name}
+          {title}
         </h1>
         {conversation && conversation.config !== "assistant" && (
           <span class="badge">{capitalize(conversation.config)}</span>
         )}
         {conversation?.stateless && <span class="badge">Stateless</span>}
-        {conversation && <ChatActions chat={chat} conversation={conversation} exporting={exporting} />}
+        {conversation && <ChatActions chat={chat} conversation={conversation} action={action} />}
       </TopBar>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
       <section ref={scrolling.ref} class="scroller transcript" aria-label="Messages" tabIndex={0}>
@@ -54,13 +74,15 @@ export function ChatPage({ name }: { name: string }): VNode {
         {!scrolling.following && (
           <IconButton icon={ArrowDown} label="Go to the latest message" class="to-latest" onClick={scrolling.follow} />
         )}
-        <Problem error={exporting.error} />
+        <Problem error={action.error} />
         <Trouble chat={chat} />
         <Composer
           draft={chat.draft}
           settings={conversation ?? {}}
+          abilities={conversation?.abilities}
+          mayChangeTools={login.isAdmin.value}
           sending={chat.isSending.value}
-          onChange={({ thinking, tools }) => chat.update({ thinking, tools })}
+          onChange={({ thinking, tools, searchDocuments }) => chat.update({ thinking, tools, searchDocuments })}
           onSend={send}
           onStop={chat.isBusy.value ? () => chat.stop() : undefined}
         />
@@ -78,6 +100,7 @@ function Trouble({ chat }: { chat: Chat }): VNode {
 
   function startAnew(): void {
     chats.newDraft.restore(chat.draft.text.value);
+    chats.newDraft.attach(chat.draft.files.value);
     chat.draft.set("");
     go();
   }

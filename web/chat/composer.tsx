@@ -1,17 +1,23 @@
-import { ArrowUp, Lightbulb, type LucideIcon, Square, Wrench } from "lucide-preact";
+import { ArrowUp, Files, Lightbulb, type LucideIcon, Square, Wrench } from "lucide-preact";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import type { Status } from "../../src/client/index.ts";
 import { useServices } from "../app/services.ts";
 import { IconButton } from "../ui/buttons.tsx";
 import { Form } from "../ui/form.tsx";
 import { useAction } from "../ui/hooks.ts";
 import { Problem } from "../ui/states.tsx";
+import { FileButton, RecordButton } from "./attaching.tsx";
+import { DraftFileView } from "./attachment-view.tsx";
 import type { ChatSettings } from "./state/chats.ts";
 import type { Draft } from "./state/draft.ts";
 
 interface ComposerProps {
   draft: Draft;
   settings: ChatSettings;
+  /** Those of a model that has not been loaded are not known, and all is then offered. */
+  abilities: Status["abilities"] | undefined;
+  mayChangeTools: boolean;
   sending: boolean;
   onChange(changes: ChatSettings): Promise<void> | void;
   onSend(): void;
@@ -22,13 +28,27 @@ interface ComposerProps {
 /** On a touch screen, Enter is the only way to a new line, and focus throws up a keyboard. */
 const hasKeyboard = (): boolean => !matchMedia("(pointer: coarse)").matches;
 
-export function Composer({ draft, settings, sending, onChange, onSend, onStop }: ComposerProps): VNode {
-  const { client, monitor } = useServices();
+export function sendsOnEnter({ key, shiftKey, ctrlKey, metaKey, isComposing, keyCode }: KeyboardEvent): boolean {
+  // Enter also ends the composing of a character. Safari marks that only with key code 229.
+  return key === "Enter" && !isComposing && keyCode !== 229 && !shiftKey && (hasKeyboard() || ctrlKey || metaKey);
+}
+
+export function Composer({
+  draft,
+  settings,
+  abilities,
+  mayChangeTools,
+  sending,
+  onChange,
+  onSend,
+  onStop,
+}: ComposerProps): VNode {
+  const { client } = useServices();
   const change = useAction();
   const box = useRef<HTMLTextAreaElement>(null);
   const text = draft.text.value;
-  const hasText = /\S/.test(text);
-  const abilities = monitor.status.value?.abilities;
+  const files = draft.files.value;
+  const hasContent = /\S/.test(text) || files.length > 0;
   const hasTools = Boolean(settings.tools?.length);
 
   function focus(): void {
@@ -38,7 +58,7 @@ export function Composer({ draft, settings, sending, onChange, onSend, onStop }:
   useLayoutEffect(() => fitToText(box.current), [text]);
 
   function send(): void {
-    if (hasText && !sending) onSend();
+    if (hasContent && !sending) onSend();
     focus();
   }
 
@@ -48,22 +68,32 @@ export function Composer({ draft, settings, sending, onChange, onSend, onStop }:
   }
 
   function onKeyDown(event: KeyboardEvent): void {
-    // Enter and Escape also end the composing of a character. Safari marks that only with key code 229.
-    if (event.isComposing || event.keyCode === 229) return;
-    if (event.key === "Escape") onStop?.();
-    if (event.key !== "Enter" || event.shiftKey || !(hasKeyboard() || event.ctrlKey || event.metaKey)) return;
+    if (!sendsOnEnter(event)) return;
     event.preventDefault();
     send();
   }
 
   const toggleThinking = async (): Promise<void> => onChange({ thinking: !settings.thinking });
-  const toggleTools = async (): Promise<void> =>
-    onChange({ tools: hasTools ? [] : (await client.tools()).map(({ name }) => name) });
+  const toggleDocuments = async (): Promise<void> => onChange({ searchDocuments: !settings.searchDocuments });
+
+  async function toggleTools(): Promise<void> {
+    if (abilities?.tools === false && !hasTools)
+      throw new Error("This model cannot call tools. To ask about your files, switch on Documents.");
+    if (!mayChangeTools) throw new Error("With an API key, tools can be chosen only before a chat’s first message.");
+    await onChange({ tools: hasTools ? [] : (await client.tools()).map(({ name }) => name) });
+  }
 
   return (
     <>
       <Problem error={change.error} />
       <Form class="composer" onSubmit={send}>
+        {files.length > 0 && (
+          <div class="attachments">
+            {files.map((file, index) => (
+              <DraftFileView key={`${index} ${file.name}`} file={file} onRemove={() => draft.detach([file])} />
+            ))}
+          </div>
+        )}
         <textarea
           ref={box}
           rows={1}
@@ -75,7 +105,8 @@ export function Composer({ draft, settings, sending, onChange, onSend, onStop }:
           onKeyDown={onKeyDown}
         />
         <div class="composer-bar">
-          {abilities?.thinking && (
+          <FileButton draft={draft} action={change} />
+          {abilities?.thinking !== false && (
             <Chip
               icon={Lightbulb}
               label="Think"
@@ -84,19 +115,31 @@ export function Composer({ draft, settings, sending, onChange, onSend, onStop }:
               onClick={() => change.run(toggleThinking)}
             />
           )}
-          {abilities?.tools && (
-            <Chip
-              icon={Wrench}
-              label="Tools"
-              hint="Let the model use tools and read the documents"
-              pressed={hasTools}
-              onClick={() => change.run(toggleTools)}
-            />
-          )}
+          <Chip
+            icon={Wrench}
+            label="Tools"
+            hint={
+              abilities?.tools === false
+                ? "This model cannot call tools"
+                : "Let the model calculate, tell the time and use other tools"
+            }
+            pressed={hasTools}
+            onClick={() => change.run(toggleTools)}
+          />
+          <Chip
+            icon={Files}
+            label="Documents"
+            hint="Search the documents for each message"
+            pressed={Boolean(settings.searchDocuments)}
+            onClick={() => change.run(toggleDocuments)}
+          />
           <div class="inline">
-            {onStop && <IconButton icon={Square} label="Stop" class={hasText ? "stop" : "stop send"} onClick={stop} />}
-            {(hasText || !onStop) && (
-              <IconButton icon={ArrowUp} label="Send" class="send" type="submit" disabled={!hasText || sending} />
+            {abilities?.audio !== false && <RecordButton draft={draft} action={change} />}
+            {onStop && (
+              <IconButton icon={Square} label="Stop" class={hasContent ? "stop" : "stop send"} onClick={stop} />
+            )}
+            {(hasContent || !onStop) && (
+              <IconButton icon={ArrowUp} label="Send" class="send" type="submit" disabled={!hasContent || sending} />
             )}
           </div>
         </div>
@@ -107,9 +150,16 @@ export function Composer({ draft, settings, sending, onChange, onSend, onStop }:
 
 function Chip(props: { icon: LucideIcon; label: string; hint: string; pressed: boolean; onClick(): void }): VNode {
   return (
-    <button type="button" class="chip" title={props.hint} aria-pressed={props.pressed} onClick={props.onClick}>
+    <button
+      type="button"
+      class="chip"
+      title={props.hint}
+      aria-label={props.label}
+      aria-pressed={props.pressed}
+      onClick={props.onClick}
+    >
       <props.icon />
-      {props.label}
+      <span>{props.label}</span>
     </button>
   );
 }

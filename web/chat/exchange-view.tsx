@@ -4,6 +4,8 @@ import { Markdown } from "../markdown/markdown.tsx";
 import { CopyButton, IconButton } from "../ui/buttons.tsx";
 import { formatCount, formatLatency, formatNumber } from "../ui/format.ts";
 import { Problem, Retry } from "../ui/states.tsx";
+import { Question } from "./question.tsx";
+import { Sources } from "./sources.tsx";
 import type { Chat } from "./state/chat.ts";
 import { type Exchange, type Part, replyOf } from "./state/exchange.ts";
 
@@ -12,32 +14,26 @@ interface ExchangeProps {
   exchange: Exchange;
   /** It is the last, and nothing is under way, so it can be tried again. */
   isLatest: boolean;
-  /** It failed, and nothing is under way that dismissing it would stop. */
-  isDismissible: boolean;
+  /** Nothing is under way that an edit, or dismissing a failure, would stop. */
+  isIdle: boolean;
 }
 
-export function ExchangeView({ chat, exchange, isLatest, isDismissible }: ExchangeProps): VNode {
-  const { message, parts, state, error, regenerate } = exchange;
+export function ExchangeView({ chat, exchange, isLatest, isIdle }: ExchangeProps): VNode {
+  const { parts, state, error, regenerate, sources, seq } = exchange;
   const isLive = state === "live";
   const note = progressNote(exchange);
   return (
-    <article class="exchange" aria-busy={isLive}>
-      {!(regenerate && state === "failed") && (
-        <>
-          <h2 class="for-screen-readers">You said</h2>
-          <p class="question verbatim" dir="auto">
-            {message}
-          </p>
-        </>
-      )}
+    <article class="exchange" aria-busy={isLive} data-seq={seq}>
+      {!(regenerate && state === "failed") && <Question chat={chat} exchange={exchange} isIdle={isIdle} />}
       <h2 class="for-screen-readers">The model said</h2>
       {parts.map((part, index) => (
         <PartView key={index} part={part} growing={isLive && index === parts.length - 1} />
       ))}
       {note !== undefined && <p class="progress-note">{note}</p>}
+      {sources && <Sources chat={chat} sources={sources} />}
       <Problem error={error}>
         {isLatest && <Retry onClick={() => chat.regenerate()} />}
-        {isDismissible && (
+        {isIdle && state === "failed" && (
           <button type="button" class="button small" onClick={() => chat.editFailed()}>
             {regenerate ? "Dismiss" : "Edit"}
           </button>

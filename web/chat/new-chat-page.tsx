@@ -1,16 +1,15 @@
 import { SlidersHorizontal } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { PRESET_NAMES } from "../../src/generation/presets.ts";
 import { TopBar } from "../app/page.tsx";
 import { go } from "../app/route.ts";
 import { useServices } from "../app/services.ts";
 import { IconButton } from "../ui/buttons.tsx";
-import { Choice } from "../ui/form.tsx";
-import { capitalize } from "../ui/format.ts";
 import { useAction, useTitle } from "../ui/hooks.ts";
 import { Problem } from "../ui/states.tsx";
 import { Composer } from "./composer.tsx";
+import { ModelPicker } from "./model-picker.tsx";
+import { PresetBar } from "./preset-bar.tsx";
 import { SettingsDialog } from "./settings-dialog.tsx";
 import type { ChatSettings } from "./state/chats.ts";
 
@@ -19,8 +18,10 @@ export function NewChatPage(): VNode {
   const [editing, setEditing] = useState(false);
   const begin = useAction();
   const settings = chats.newSettings.value;
-  const model = monitor.status.value?.model;
-  const change = (changes: ChatSettings): void => chats.configureNew({ ...chats.newSettings.value, ...changes });
+  const status = monitor.status.value;
+  const picked = typeof settings.model === "string" ? settings.model : null;
+  const model = picked ?? status?.model;
+  const change = (changes: ChatSettings): void => chats.configureNew(changes);
   useTitle("New chat");
 
   return (
@@ -29,6 +30,7 @@ export function NewChatPage(): VNode {
         <h1 class="truncate">{settings.name || "New chat"}</h1>
         {settings.stateless && <span class="badge">Stateless</span>}
         <div class="inline">
+          <ModelPicker model={picked} onChange={(name) => change({ model: name })} />
           <IconButton icon={SlidersHorizontal} label="Chat settings" onClick={() => setEditing(true)} />
         </div>
       </TopBar>
@@ -41,19 +43,15 @@ export function NewChatPage(): VNode {
         <Composer
           draft={chats.newDraft}
           settings={settings}
+          abilities={model === status?.model ? status?.abilities : undefined}
+          mayChangeTools
           sending={begin.busy}
           onChange={change}
-          onSend={() => begin.run(async () => go("chat", (await chats.begin()).name))}
+          onSend={() => begin.run(async () => go("chat", (await chats.begin(status?.fitsHistory === true)).name))}
         />
       </div>
       <div class="welcome-foot">
-        <Choice
-          label="Preset"
-          options={PRESET_NAMES}
-          value={settings.config ?? "assistant"}
-          describe={capitalize}
-          onChange={(config) => change({ config })}
-        />
+        <PresetBar />
       </div>
       {editing && <SettingsDialog current={settings} onSave={change} onClose={() => setEditing(false)} />}
     </>

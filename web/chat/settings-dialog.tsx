@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Conversation, Preset, ToolDescription } from "../../src/client/index.ts";
 import { useServices } from "../app/services.ts";
-import { Dialog } from "../ui/dialog.tsx";
+import { Dialog, NameDialog } from "../ui/dialog.tsx";
 import { Check, Choice, Field, Form } from "../ui/form.tsx";
 import { capitalize } from "../ui/format.ts";
 import { useAction, useResource } from "../ui/hooks.ts";
@@ -36,6 +36,8 @@ function SettingsForm(props: SettingsProps & { presets: Preset[]; tools: ToolDes
   const { current, presets, onClose } = props;
   const exists = "preset" in current;
   const [changes, setChanges] = useState<ChatSettings>({});
+  const [isNaming, setNaming] = useState(false);
+  const { chats, client, login, monitor } = useServices();
   const save = useAction();
   const settings = { ...(exists ? overridesOf(current, presets) : current), ...changes };
   const preset = presets.find(({ name }) => name === settings.config) ?? presets[0];
@@ -56,7 +58,12 @@ function SettingsForm(props: SettingsProps & { presets: Preset[]; tools: ToolDes
           class="input"
           type="number"
           defaultValue={settings[name] ?? ""}
-          onInput={({ currentTarget: { value } }) => change({ [name]: value === "" ? null : Number(value) })}
+          onInput={({ currentTarget: { value } }) =>
+            change({
+              [name]: value === "" ? null : Number(value),
+              ...(name === "historyWindow" && value !== "" && { fitHistory: false }),
+            })
+          }
         />
       )}
     </Field>
@@ -67,87 +74,122 @@ function SettingsForm(props: SettingsProps & { presets: Preset[]; tools: ToolDes
     onClose();
   }
 
+  async function savePreset(name: string): Promise<void> {
+    await client.ownPresets.save(name, { ...settings, config: preset?.name });
+    await chats.refresh();
+    if (exists) return;
+    await submit();
+    chats.choosePreset(name);
+  }
+
+  const fits =
+    settings.fitHistory ?? (monitor.status.value?.fitsHistory === true && typeof settings.historyWindow !== "number");
+
   return (
-    <Form class="stack settings" onSubmit={() => save.run(submit)}>
-      <Field label="Name">
-        {(control) => (
-          <input
-            {...control}
-            class="input"
-            required={exists}
-            placeholder={exists ? undefined : "Taken from the first message"}
-            value={settings.name ?? ""}
-            onInput={(event) => change({ name: event.currentTarget.value })}
+    <>
+      <Form class="stack settings" onSubmit={() => save.run(submit)}>
+        <Field label="Name">
+          {(control) => (
+            <input
+              {...control}
+              class="input"
+              required={exists}
+              placeholder={exists ? undefined : "Taken from the first message"}
+              value={settings.name ?? ""}
+              onInput={(event) => change({ name: event.currentTarget.value })}
+            />
+          )}
+        </Field>
+        <fieldset>
+          <legend>Preset</legend>
+          <Choice
+            label="Preset"
+            options={presets.map(({ name }) => name)}
+            value={preset?.name ?? "assistant"}
+            describe={capitalize}
+            onChange={choosePreset}
           />
-        )}
-      </Field>
-      <fieldset>
-        <legend>Preset</legend>
-        <Choice
-          label="Preset"
-          options={presets.map(({ name }) => name)}
-          value={preset?.name ?? "assistant"}
-          describe={capitalize}
-          onChange={choosePreset}
+        </fieldset>
+        <Field label="Instruction" hint="Empty fields follow the preset.">
+          {(control) => (
+            <textarea
+              {...control}
+              class="input"
+              rows={2}
+              placeholder={preset?.instruction}
+              value={settings.systemInstruction ?? ""}
+              onInput={(event) => change({ systemInstruction: event.currentTarget.value || null })}
+            />
+          )}
+        </Field>
+        <div class="field-row">
+          {numberField("temperature", "Temperature", "Higher is more varied.", {
+            min: 0,
+            step: "any",
+            placeholder: `${preset?.temperature}`,
+          })}
+          {numberField("topK", "Top-K", "Tokens to choose from.", { min: 1, placeholder: `${preset?.topK}` })}
+          {numberField("topP", "Top-P", "Their total probability.", {
+            min: 0,
+            max: 1,
+            step: "any",
+            placeholder: `${preset?.topP}`,
+          })}
+          {numberField("maxTokens", "Longest reply", "In tokens.", { min: 1, placeholder: "Default" })}
+          {numberField("historyWindow", "Memory", "Past messages it sees.", {
+            min: 0,
+            placeholder: "Default",
+          })}
+        </div>
+        <Check
+          label="Remember all that fits"
+          hint="In place of a number of past messages. When the context is full, the older half goes."
+          checked={fits}
+          onChange={(fitHistory) => change({ fitHistory })}
         />
-      </fieldset>
-      <Field label="Instruction" hint="Empty fields follow the preset.">
-        {(control) => (
-          <textarea
-            {...control}
-            class="input"
-            rows={2}
-            placeholder={preset?.instruction}
-            value={settings.systemInstruction ?? ""}
-            onInput={(event) => change({ systemInstruction: event.currentTarget.value || null })}
-          />
+        <Check
+          label="Search the documents"
+          hint="The passages that bear on each message are given to the model. Any model can use them."
+          checked={Boolean(settings.searchDocuments)}
+          onChange={(searchDocuments) => change({ searchDocuments })}
+        />
+        <Check
+          label="Thinking"
+          hint="The model reasons before it answers, which takes longer."
+          checked={Boolean(settings.thinking)}
+          onChange={(thinking) => change({ thinking })}
+        />
+        <Check
+          label="Stateless"
+          hint={
+            exists
+              ? "Can be chosen only before the first message."
+              : "Each message stands alone, and no text is stored."
+          }
+          checked={Boolean(settings.stateless)}
+          disabled={exists}
+          onChange={(stateless) => change({ stateless })}
+        />
+        {(!exists || login.isAdmin.value) && (
+          <ToolChoices offered={props.tools} bound={settings.tools ?? []} onChange={(tools) => change({ tools })} />
         )}
-      </Field>
-      <div class="field-row">
-        {numberField("temperature", "Temperature", "Higher is more varied.", {
-          min: 0,
-          step: "any",
-          placeholder: `${preset?.temperature}`,
-        })}
-        {numberField("topK", "Top-K", "Tokens to choose from.", { min: 1, placeholder: `${preset?.topK}` })}
-        {numberField("topP", "Top-P", "Their total probability.", {
-          min: 0,
-          max: 1,
-          step: "any",
-          placeholder: `${preset?.topP}`,
-        })}
-        {numberField("maxTokens", "Longest reply", "In tokens.", { min: 1, placeholder: "Default" })}
-        {numberField("historyWindow", "Memory", "Past messages it sees.", {
-          min: 0,
-          placeholder: "Default",
-        })}
-      </div>
-      <Check
-        label="Thinking"
-        hint="The model reasons before it answers, which takes longer."
-        checked={Boolean(settings.thinking)}
-        onChange={(thinking) => change({ thinking })}
-      />
-      <Check
-        label="Stateless"
-        hint={
-          exists ? "Can be chosen only before the first message." : "Each message stands alone, and no text is stored."
-        }
-        checked={Boolean(settings.stateless)}
-        disabled={exists}
-        onChange={(stateless) => change({ stateless })}
-      />
-      <ToolChoices offered={props.tools} bound={settings.tools ?? []} onChange={(tools) => change({ tools })} />
-      <div class="dialog-actions">
-        <Problem error={save.error} />
-        <button type="button" class="button" onClick={onClose}>
-          Cancel
-        </button>
-        <button type="submit" class="button primary" disabled={save.busy}>
-          Save
-        </button>
-      </div>
-    </Form>
+        <div class="dialog-actions">
+          <Problem error={save.error} />
+          <button type="button" class="button apart" onClick={() => setNaming(true)}>
+            Keep as a preset
+          </button>
+          <button type="button" class="button" onClick={onClose}>
+            Cancel
+          </button>
+          <button type="submit" class="button primary" disabled={save.busy}>
+            Save
+          </button>
+        </div>
+      </Form>
+      {isNaming && (
+        <NameDialog title="Keep these settings" label="Call it" onSave={savePreset} onClose={() => setNaming(false)} />
+      )}
+    </>
   );
 }
 

@@ -1,5 +1,5 @@
 import { EyeOff, MessageCircle } from "lucide-preact";
-import type { ComponentProps, VNode } from "preact";
+import { type ComponentProps, Fragment, type VNode } from "preact";
 import { useEffect, useMemo, useRef } from "preact/hooks";
 import { useAction } from "../ui/hooks.ts";
 import { Empty, Loading, Problem, Retry } from "../ui/states.tsx";
@@ -15,14 +15,12 @@ export function Transcript({ chat, exchanges }: { chat: Chat; exchanges: Exchang
     <>
       {chat.history.hasOlder.value && <Older key={chat.history.start} chat={chat} />}
       {exchanges.map((exchange) => (
-        <Remembered
-          key={exchange.id}
-          chat={chat}
-          exchange={exchange}
-          isLatest={idle && exchange === exchanges.at(-1)}
-          isDismissible={idle && exchange.state === "failed"}
-        />
+        <Fragment key={exchange.id}>
+          {exchange.seq === conversation.memoryStart && exchange.seq > 0 && <MemoryMark />}
+          <Remembered chat={chat} exchange={exchange} isIdle={idle} isLatest={idle && exchange === exchanges.at(-1)} />
+        </Fragment>
       ))}
+      {idle && conversation.memoryStart > 0 && conversation.memoryStart === conversation.messageCount && <MemoryMark />}
       {exchanges.length === 0 && !chat.isSending.value && <NoMessages stateless={conversation.stateless} />}
       <Announcer last={exchanges.at(-1)} />
     </>
@@ -31,7 +29,11 @@ export function Transcript({ chat, exchanges }: { chat: Chat; exchanges: Exchang
 
 /** A token changes one exchange, and must not render hundreds. */
 function Remembered(props: ComponentProps<typeof ExchangeView>): VNode {
-  return useMemo(() => <ExchangeView {...props} />, [props.exchange, props.isLatest, props.isDismissible]);
+  return useMemo(() => <ExchangeView {...props} />, [props.exchange, props.isLatest, props.isIdle]);
+}
+
+function MemoryMark(): VNode {
+  return <p class="memory-mark">The model no longer sees what is above</p>;
 }
 
 function NoMessages({ stateless }: { stateless: boolean }): VNode {

@@ -9,6 +9,7 @@ export interface Scrolling {
   /** The view keeps to the end as the content grows, until the reader scrolls up. */
   following: boolean;
   follow(): void;
+  show(element: Element | null): void;
 }
 
 /** `firstId` names the first item, so that the view can hold still when older ones are put before it. */
@@ -69,5 +70,11 @@ export function useScrolling(firstId: string | undefined): Scrolling {
     setFollow(true);
     moveTo(ref.current?.scrollHeight ?? 0);
   }
-  return { ref, following, follow };
+
+  function show(element: Element | null): void {
+    if (!(element instanceof HTMLElement)) return;
+    setFollow(false);
+    moveTo(element.offsetTop - NEAR_END_PX);
+  }
+  return { ref, following, follow, show };
 }

@@ -1,11 +1,13 @@
 import { Marked, type Token } from "marked";
-import type { ComponentChild, ComponentChildren, VNode } from "preact";
+import { type ComponentChild, type ComponentChildren, h, type VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { CodeBlock } from "./code-block.tsx";
+import { MATHS_EXTENSIONS, Maths } from "./maths.tsx";
 import { type Replace, sanitize } from "./sanitize.ts";
 
 // HTML in the text stays text, as a reply about HTML needs. `false` lets Marked read a <br>, which table cells use.
 const marked = new Marked({
+  extensions: MATHS_EXTENSIONS,
   tokenizer: { html: () => undefined, tag: (source) => (/^<br\s*\/?>/i.test(source) ? false : undefined) },
 });
 
@@ -13,7 +15,7 @@ const marked = new Marked({
 export function Markdown({ text }: { text: string }): VNode {
   const blocks = useMemo(() => attempt(() => marked.lexer(text, { ...marked.defaults, breaks: true })), [text]);
   return (
-    <div class="prose" dir="auto">
+    <div class="prose">
       {blocks ? blocks.map((token, index) => <Block key={index} token={token} />) : <p class="verbatim">{text}</p>}
     </div>
   );
@@ -41,7 +43,21 @@ function attempt<T>(task: () => T): T | undefined {
 }
 
 function replaceCommon(element: Element, children: ComponentChildren): ComponentChild {
-  switch (element.localName) {
+  const { localName, classList } = element;
+  // Each block takes its direction from its own first letters.
+  if (!element.parentElement && /^(p|h\d|[ou]l|blockquote)$/.test(localName)) {
+    return h(localName, { dir: "auto", start: element.getAttribute("start") }, children);
+  }
+  switch (localName) {
+    case "span":
+      if (!classList.contains("maths")) return undefined;
+      return (
+        <Maths
+          tex={element.getAttribute("title") ?? ""}
+          written={element.textContent}
+          isDisplayed={classList.contains("displayed")}
+        />
+      );
     case "pre": {
       const language = element.firstElementChild?.className.match(/^language-(\S+)/)?.[1];
       return <CodeBlock code={element.textContent.replace(/\n$/, "")} language={language} />;
@@ -58,7 +74,7 @@ function replaceCommon(element: Element, children: ComponentChildren): Component
       return (
         // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll a wide table
         <div class="table-scroll" tabIndex={0}>
-          <table>{children}</table>
+          <table dir="auto">{children}</table>
         </div>
       );
   }

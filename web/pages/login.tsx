@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Login } from "../app/login.ts";
 import { Field, Form } from "../ui/form.tsx";
 import { useAction, useTitle } from "../ui/hooks.ts";
@@ -9,14 +9,17 @@ import { Problem } from "../ui/states.tsx";
 export function LoginPage({ login }: { login: Login }): VNode {
   const { busy, error, run } = useAction();
   const password = useRef<HTMLInputElement>(null);
+  const [withKey, setWithKey] = useState(false);
   useTitle("Sign in");
   useEffect(() => {
     password.current?.focus();
     if (error) password.current?.select();
-  }, [error]);
+  }, [error, withKey]);
 
-  const signIn = (data: FormData): Promise<void> =>
-    run(() => login.signIn({ username: String(data.get("username")).trim(), password: String(data.get("password")) }));
+  function signIn(data: FormData): Promise<void> {
+    const [username, secret] = [String(data.get("username")).trim(), String(data.get("password"))];
+    return run(() => (withKey ? login.signInWithKey(secret.trim()) : login.signIn({ username, password: secret })));
+  }
 
   return (
     <main class="login">
@@ -26,20 +29,22 @@ export function LoginPage({ login }: { login: Login }): VNode {
           <h1>LiteRTLM Gateway</h1>
           {login.expired.value && <p class="muted">Your login has ended. Sign in to go on.</p>}
         </header>
-        <Field label="Username">
-          {(control) => (
-            <input
-              {...control}
-              class="input"
-              name="username"
-              defaultValue="admin"
-              required
-              autocomplete="username"
-              autocapitalize="none"
-            />
-          )}
-        </Field>
-        <Field label="Password">
+        {!withKey && (
+          <Field label="Username">
+            {(control) => (
+              <input
+                {...control}
+                class="input"
+                name="username"
+                defaultValue="admin"
+                required
+                autocomplete="username"
+                autocapitalize="none"
+              />
+            )}
+          </Field>
+        )}
+        <Field key={withKey} label={withKey ? "API key" : "Password"}>
           {(control) => (
             <input
               {...control}
@@ -56,8 +61,17 @@ export function LoginPage({ login }: { login: Login }): VNode {
         <button type="submit" class="button primary" disabled={busy}>
           Sign in
         </button>
+        <button type="button" class="button" onClick={() => setWithKey(!withKey)}>
+          {withKey ? "I am the administrator" : "I have a key"}
+        </button>
         <small>
-          The password was printed at the first start. To set a new one, run <code>litertlm-gateway password</code>.
+          {withKey ? (
+            "The administrator makes keys, on the page API keys."
+          ) : (
+            <>
+              The password was printed at the first start. The gateway’s command <code>password</code> sets a new one.
+            </>
+          )}
         </small>
       </Form>
     </main>

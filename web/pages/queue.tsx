@@ -5,8 +5,8 @@ import { Page } from "../app/page.tsx";
 import { hrefOf } from "../app/route.ts";
 import { useServices } from "../app/services.ts";
 import { formatDuration } from "../ui/format.ts";
-import { useResource } from "../ui/hooks.ts";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { useAction, useResource } from "../ui/hooks.ts";
+import { Empty, Loaded, Problem } from "../ui/states.tsx";
 
 export function QueuePage(): VNode {
   const { client, monitor } = useServices();
@@ -26,7 +26,7 @@ export function QueuePage(): VNode {
           ) : (
             <ol class="card rows" aria-label="Requests">
               {queue.map((entry) => (
-                <Entry key={entry.position} entry={entry} />
+                <Entry key={entry.id ?? entry.position} entry={entry} onChange={resource.reload} />
               ))}
             </ol>
           )
@@ -36,24 +36,37 @@ export function QueuePage(): VNode {
   );
 }
 
-function Entry({ entry }: { entry: Queue["queue"][number] }): VNode {
-  const { chats, login } = useServices();
-  const { name, position, status, queuedAt, startedAt = queuedAt } = entry;
-  const isChat = chats.list.value?.some((conversation) => conversation.name === name);
+function Entry({ entry, onChange }: { entry: Queue["queue"][number]; onChange(): void }): VNode {
+  const { chats, client, login } = useServices();
+  const cancelling = useAction();
+  const { id, name, position, status, queuedAt, startedAt = queuedAt } = entry;
+  const chat = chats.list.value?.find((conversation) => conversation.name === name);
   const running = status === "processing";
   const now = login.clock.now();
   return (
     <li>
       <span class="position">{running ? <span class="spinner" /> : position}</span>
       <div class="row-text">
-        {isChat ? <a href={hrefOf("chat", name)}>{name}</a> : <span>{name || "API request"}</span>}
+        {chat ? <a href={hrefOf("chat", name)}>{chat.title ?? name}</a> : <span>{name || "API request"}</span>}
         <small>
           {running
             ? `For ${formatDuration(now - startedAt)}, after a wait of ${formatDuration(startedAt - queuedAt)}`
             : `For ${formatDuration(now - queuedAt)}`}
         </small>
+        <Problem error={cancelling.error} />
       </div>
       <span class={running ? "badge good" : "badge"}>{running ? "Running" : "Waiting"}</span>
+      {id && (
+        <button
+          type="button"
+          class="button small"
+          aria-label={`Cancel request ${position}`}
+          disabled={cancelling.busy}
+          onClick={() => cancelling.run(() => client.cancelQueued(id).then(onChange))}
+        >
+          Cancel
+        </button>
+      )}
     </li>
   );
 }

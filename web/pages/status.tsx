@@ -13,7 +13,7 @@ const QUEUE_SAMPLES = 120;
 const STATE_BADGES = { ready: "badge good", loading: "badge", failed: "badge bad" };
 
 export function StatusPage(): VNode {
-  const { monitor } = useServices();
+  const { monitor, login } = useServices();
   const resource = { value: monitor.status.value, error: monitor.error.value, reload: () => monitor.refresh() };
   return (
     <Page title="Status" lead="What runs on the gateway’s machine, and how it is doing.">
@@ -24,7 +24,7 @@ export function StatusPage(): VNode {
             <Engines key="engines" engines={status.engines} />,
             <Activity key="activity" status={status} />,
           ];
-          const models = <Models key="models" />;
+          const models = login.isAdmin.value && <Models key="models" />;
           // Without a working model, getting one is what the visitor has come for.
           return status.scripted || status.status === "failed" ? [models, ...sections] : [...sections, models];
         }}
@@ -37,7 +37,13 @@ function Engine({ status }: { status: Status }): VNode {
   const { backend, cache, memory, abilities, engine, kernels } = status;
   const uptime = formatDuration(useServices().login.clock.now() - status.startedAt);
   const usedBytes = memory.serverBytes + (memory.engineBytes ?? 0);
-  const can = [abilities?.tools && "call tools", abilities?.thinking && "think"].filter(Boolean).join(" and ");
+  const skills = [
+    abilities?.tools && "call tools",
+    abilities?.thinking && "think",
+    abilities?.images && "see",
+    abilities?.audio && "hear",
+  ];
+  const can = new Intl.ListFormat("en-GB").format(skills.flatMap((skill) => skill || []));
   return (
     <Section
       title="Default model"
@@ -47,7 +53,7 @@ function Engine({ status }: { status: Status }): VNode {
       <dl class="tiles">
         <Fact name="Model" value={status.model}>
           {status.scripted && "Scripted, for tests. "}
-          {abilities && (can ? `It can ${can}.` : "It cannot call tools or think.")}
+          {abilities && (can ? `It can ${can}.` : "It cannot call tools or think.")} {abilities?.reason}
         </Fact>
         <Fact name="Backend" value={backend.active?.toUpperCase() ?? "None yet"}>
           {backend.reason ?? `Asked for: ${backend.requested}.`}

@@ -1,7 +1,9 @@
 import { X } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { LIMITS } from "../../src/limits.ts";
 import { IconButton } from "./buttons.tsx";
+import { Field, Form } from "./form.tsx";
 import { useAction } from "./hooks.ts";
 import { Problem } from "./states.tsx";
 
@@ -56,3 +58,48 @@ export function Confirm({ title, verb, action, onClose, children }: ConfirmProps
     </Dialog>
   );
 }
+
+interface NameProps {
+  title: string;
+  label: string;
+  initial?: string;
+  onSave(name: string): Promise<unknown>;
+  onClose(): void;
+}
+
+/** Asks for one line of text. */
+export function NameDialog({ title, label, initial, onSave, onClose }: NameProps): VNode {
+  const { busy, error, run } = useAction();
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <Form class="stack" onSubmit={(data) => run(() => onSave(String(data.get("name")).trim()).then(onClose))}>
+        <Field label={label}>
+          {(control) => (
+            <input
+              {...control}
+              class="input"
+              name="name"
+              dir="auto"
+              required
+              pattern=".*\S.*"
+              maxLength={LIMITS.nameCharacters}
+              defaultValue={initial}
+            />
+          )}
+        </Field>
+        <Problem error={error} />
+        <div class="dialog-actions">
+          <button type="button" class="button" onClick={onClose}>
+            Cancel
+          </button>
+          <button type="submit" class="button primary" disabled={busy}>
+            Save
+          </button>
+        </div>
+      </Form>
+    </Dialog>
+  );
+}
+
+/** Whether a dialog or a menu is open, which Escape then belongs to. */
+export const isOverlaid = (): boolean => document.querySelector("dialog[open], :popover-open") !== null;

@@ -9,15 +9,28 @@ import {
 } from "../../../src/client/index.ts";
 import { messageOf } from "../../../src/errors.ts";
 import type { Login } from "../../app/login.ts";
+import { Attachments } from "./attachments.ts";
 import { Connection } from "./connection.ts";
 import { Draft } from "./draft.ts";
 import { type Exchange, fromFailed, replyOf, withFailed } from "./exchange.ts";
+import { type DraftFile, fieldsOf, namingFiles } from "./files.ts";
 import { History, PAGE_SIZE } from "./history.ts";
 import { Turns } from "./turns.ts";
 
 const ACCEPT_TIMEOUT_MS = 20_000;
+/** For a file to cross a slow network, and be read. */
+const FILE_TIMEOUT_MS = 60_000;
 const UNCONFIRMED =
   "The connection dropped before the gateway confirmed your message. If it does not appear, send it again.";
+
+/** A frame that the gateway has yet to accept or refuse. */
+interface Sending {
+  /** Absent when the last message is asked again. */
+  message?: string;
+  files: DraftFile[];
+  timer?: number;
+  settle(isAccepted: boolean): void;
+}
 
 /** One conversation as the page knows it: its stored history, and the turns under way on its socket. */
 export class Chat {
@@ -27,13 +40,16 @@ export class Chat {
   readonly sendError = signal<string | undefined>(undefined);
   readonly history = new History();
   readonly draft: Draft;
+  readonly attachments = new Attachments((filename) => this.#api.attachment(this.name, filename));
   readonly #turns = new Turns();
   readonly #connection = signal<Connection | undefined>(undefined);
-  /** The frame that the gateway has yet to accept or refuse. */
-  readonly #sending = signal<{ draft?: string; timer: number } | undefined>(undefined);
+  readonly #sending = signal<Sending | undefined>(undefined);
   readonly #login: Login;
   readonly #api: GatewayClient["conversations"];
-  readonly #onTurnEnd: () => void;
+  readonly #onChange: () => void;
+  /** The turns that were sent from here. */
+  readonly #ownTurns = new Set<string>();
+  #hasStopped = false;
   #syncs = 0;
 
   readonly isBusy = computed(() => this.#turns.shown.value.some(({ state }) => state === "live" || state === "lost"));
@@ -43,7 +59,8 @@ export class Chat {
   readonly exchanges = computed((): Exchange[] => {
     const turns = this.#turns.shown.value;
     const failed = this.#failed().filter(({ id }) => !turns.some((turn) => turn.id === id));
-    const stored = this.history.exchanges.value;
+    const edited = turns.find(({ replaces, state }) => replaces !== undefined && state !== "failed")?.replaces;
+    const stored = this.history.exchanges.value.filter(({ seq = 0 }) => edited === undefined || seq < edited);
     const replacesLast = turns.some(({ regenerate, state }) => regenerate && state !== "failed");
     return [...withFailed(replacesLast ? stored.slice(0, -1) : stored, failed), ...turns];
   });
@@ -51,11 +68,11 @@ export class Chat {
   constructor(
     public name: string,
     login: Login,
-    onTurnEnd: () => void,
+    onChange: () => void,
   ) {
     this.#login = login;
     this.#api = login.client.conversations;
-    this.#onTurnEnd = onTurnEnd;
+    this.#onChange = onChange;
     this.draft = new Draft(name, () => this.#isStateless);
   }
 
@@ -78,26 +95,45 @@ export class Chat {
     this.#dropped();
   }
 
-  /** The text stays in the draft until the gateway has accepted it. */
-  send(): Promise<void> {
-    const message = this.draft.text.value.trimEnd().toWellFormed();
-    return this.#request({ message }, message);
+  /** The text and files stay in the draft until the gateway has accepted them. Says whether it has. */
+  async send(draft = this.draft): Promise<boolean> {
+    const [message, files] = [draft.text.value.trimEnd().toWellFormed(), draft.files.value];
+    const isAccepted = await this.#request({ message }, files);
+    if (isAccepted) draft.remove(message);
+    if (isAccepted) draft.detach(files);
+    return isAccepted;
+  }
+
+  /** Goes on from a changed message, which keeps its files. */
+  edit(replaces: number, text: string): Promise<boolean> {
+    return this.#request({ message: text.trimEnd().toWellFormed(), replaces });
   }
 
   /** Answers the last message again, or retries it if it failed. */
-  regenerate(): Promise<void> {
+  async regenerate(): Promise<void> {
     const last = this.exchanges.value.at(-1);
-    return this.#request(this.#isStateless && last ? { message: last.message } : { type: "regenerate" });
+    if (this.#isStateless && last)
+      await this.#request({ message: last.message }, await this.attachments.all(last.attachments));
+    else await this.#request({ type: "regenerate" });
+  }
+
+  async chooseVersion(seq: number, index: number): Promise<void> {
+    this.sendError.value = await this.#api.chooseVersion(this.name, seq, index).then(() => undefined, messageOf);
+    await this.sync();
   }
 
   async stop(): Promise<void> {
+    this.#hasStopped = true;
     if (!(await this.#connection.value?.send({ type: "cancel" }))) await this.#cancel();
   }
 
   /** Moves the failed messages back into the draft. */
   async editFailed(): Promise<void> {
     const failed = this.#failed().filter(({ regenerate }) => !regenerate);
-    if (await this.#cancel()) for (const { message } of failed.reverse()) this.draft.restore(message);
+    const files = await this.attachments.all(failed.flatMap(({ attachments = [] }) => attachments));
+    if (!(await this.#cancel())) return;
+    for (const { message } of failed.reverse()) this.draft.restore(message);
+    this.draft.attach(files);
   }
 
   async update(changes: ConversationChanges): Promise<void> {
@@ -177,29 +213,41 @@ export class Chat {
     return true;
   }
 
-  async #request(frame: ClientFrame, draft?: string): Promise<void> {
-    if (this.isSending.value) return;
+  async #request(frame: Exclude<ClientFrame, { type: "cancel" }>, files: DraftFile[] = []): Promise<boolean> {
+    if (this.isSending.value) return false;
     this.sendError.value = undefined;
-    this.#sending.value = { draft, timer: window.setTimeout(() => this.reconnect(), ACCEPT_TIMEOUT_MS) };
-    const sent = await this.#connection.value?.send(frame);
-    if (!sent) this.#settle("The gateway cannot be reached, so nothing was sent. Try again when it is back.");
+    const accepted = new Promise<boolean>((settle) => {
+      const timer = window.setTimeout(() => this.reconnect(), ACCEPT_TIMEOUT_MS + files.length * FILE_TIMEOUT_MS);
+      this.#sending.value = { message: "message" in frame ? frame.message : undefined, files, timer, settle };
+    });
+    try {
+      const sent = await this.#connection.value?.send({ ...frame, ...(await fieldsOf(files)) });
+      if (!sent) this.#settle("The gateway cannot be reached, so nothing was sent. Try again when it is back.");
+    } catch (error) {
+      this.#settle(messageOf(error));
+    }
+    return accepted;
   }
 
   #settle(error?: string): void {
-    clearTimeout(this.#sending.value?.timer);
+    const sending = this.#sending.value;
+    clearTimeout(sending?.timer);
     this.#sending.value = undefined;
-    this.sendError.value = error;
+    this.sendError.value = error && namingFiles(error, sending?.files ?? []);
+    sending?.settle(error === undefined);
   }
 
   #receive(frame: ServerFrame): void {
     if (frame.turn === undefined) {
       if (frame.type === "error" && this.isSending.value) this.#settle(frame.error);
+      if (frame.type === "changed") void this.sync().then(this.#onChange);
       return;
     }
     const turn = this.#turns.take(frame.turn, frame);
     const sending = this.#sending.value;
-    if (frame.type === "turn" && sending && (sending.draft ?? frame.message) === frame.message) {
-      if (sending.draft) this.draft.remove(sending.draft);
+    if (frame.type === "turn" && sending && (sending.message ?? frame.message) === frame.message) {
+      this.attachments.noteSent(frame.attachments ?? [], sending.files);
+      this.#ownTurns.add(frame.turn);
       this.#settle();
     }
     if (turn && turn.state !== "live") this.#ended(turn);
@@ -208,8 +256,9 @@ export class Chat {
   #ended(turn: Exchange): void {
     const stoppedUnanswered = turn.finishReason === "cancelled" && !replyOf(turn);
     if (stoppedUnanswered || (turn.state === "failed" && this.#isStateless)) this.#takeBack(turn, turn.error);
+    this.#hasStopped &&= this.isBusy.value;
     void this.sync();
-    this.#onTurnEnd();
+    this.#onChange();
   }
 
   #dropped(): void {
@@ -222,7 +271,9 @@ export class Chat {
   /** For a message of which the gateway keeps nothing. */
   #takeBack(turn: Exchange, error: string | undefined): void {
     this.#turns.drop([turn]);
-    if (!turn.regenerate) this.draft.restore(turn.message);
+    if (turn.regenerate || !(this.#ownTurns.has(turn.id) || this.#hasStopped)) return;
+    this.draft.restore(turn.message);
+    void this.attachments.all(turn.attachments).then((files) => this.draft.attach(files));
     if (error) this.sendError.value = `${error} Your message is back in the box.`;
   }
 }

@@ -42,7 +42,12 @@ export class Connection {
   async #keepOpen(login: Login, name: string, listener: ConnectionListener): Promise<void> {
     let pauseMs = FIRST_RETRY_MS;
     while (!this.#closed) {
-      const opening = login.client.conversations.connect(name, { events: "all", resume: true, turns: true });
+      const opening = login.client.conversations.connect(name, {
+        events: "all",
+        resume: true,
+        turns: true,
+        watch: true,
+      });
       this.#socket = opening.catch(() => undefined);
       const socket = await this.#socket;
       if (this.#closed) return;

@@ -1,8 +1,11 @@
 import { type Signal, signal } from "@preact/signals";
+import type { DraftFile } from "./files.ts";
 
 /** What has been typed and not yet accepted by the gateway. It outlives a reload, and the end of a login. */
 export class Draft {
   readonly text: Signal<string>;
+  /** These last only as long as the page. */
+  readonly files = signal<DraftFile[]>([]);
   #key: string;
   readonly #isPrivate: () => boolean;
 
@@ -29,6 +32,14 @@ export class Draft {
     const text = this.text.value.trimStart().toWellFormed();
     const sent = message.trimStart();
     if (text.startsWith(sent)) this.set(text.slice(sent.length).trimStart());
+  }
+
+  attach(files: DraftFile[]): void {
+    this.files.value = [...this.files.value, ...files];
+  }
+
+  detach(files: DraftFile[]): void {
+    this.files.value = this.files.value.filter((file) => !files.includes(file));
   }
 
   /** Puts back a message that got no reply. */

@@ -1,4 +1,4 @@
-import type { Message, Pending, ServerFrame, Usage } from "../../../src/client/index.ts";
+import type { AttachmentName, Message, Pending, ServerFrame, Source, Usage } from "../../../src/client/index.ts";
 
 export type Part =
   | { kind: "text" | "thought"; text: string }
@@ -8,11 +8,17 @@ export type Part =
 export interface Exchange {
   id: string;
   message: string;
+  attachments?: AttachmentName[];
   parts: Part[];
+  sources?: Source[];
   /** `lost` was under way when the socket dropped. */
   state: "live" | "lost" | "done" | "failed";
   /** Known once it is stored. */
   sentAt?: number;
+  seq?: number;
+  versions?: Message["versions"];
+  /** The `seq` of the message that it edits. */
+  replaces?: number;
   /** Its reply is to replace the last one. */
   regenerate?: boolean;
   /** Its place in the queue, where 1 is the turn that runs. */
@@ -51,7 +57,7 @@ export function advance({ read: _, ...turn }: Exchange, frame: ServerFrame): Exc
       return { ...turn, parts: turn.parts.map(answer) };
     }
     case "done":
-      return { ...turn, state: "done", finishReason: frame.finishReason, usage: frame.usage };
+      return { ...turn, state: "done", finishReason: frame.finishReason, usage: frame.usage, sources: frame.sources };
     case "error":
       return { ...turn, state: "failed", error: frame.error };
   }
@@ -64,29 +70,23 @@ function append(turn: Exchange, kind: "text" | "thought", text: string): Exchang
 }
 
 export function fromStored(question: Message, reply: Message): Exchange {
-  const { seq, createdAt, text, finishReason, usage } = reply;
-  const parts: Part[] = [{ kind: "text", text }];
-  return {
+  const { seq, createdAt, text, finishReason, usage, sources, steps = [{ type: "token", token: text }] } = reply;
+  const { text: message, createdAt: sentAt, attachments, versions } = question;
+  const asked: Exchange = {
     id: `${seq} ${createdAt}`,
-    message: question.text,
-    sentAt: question.createdAt,
-    parts,
+    message,
+    sentAt,
+    attachments,
+    versions,
+    seq: question.seq,
+    parts: [],
     state: "done",
-    finishReason,
-    usage,
   };
+  return { ...steps.reduce(advance, asked), finishReason, usage, sources };
 }
 
-export function fromFailed({ id, message, regenerate, error, createdAt }: Pending): Exchange {
-  return {
-    id,
-    message,
-    sentAt: createdAt,
-    regenerate,
-    error: error ?? "The reply failed.",
-    parts: [],
-    state: "failed",
-  };
+export function fromFailed({ createdAt, error = "The reply failed.", status: _status, ...asked }: Pending): Exchange {
+  return { ...asked, sentAt: createdAt, error, parts: [], state: "failed" };
 }
 
 /** Puts each failed message before the first stored one that was sent after it. */

@@ -25,8 +25,8 @@ export class History {
   }
 
   /**
-   * Takes in the last page. The gateway stores no thoughts or tool calls, so a reply that was watched as it was made
-   * stays as it was seen.
+   * Takes in the last page. Not every conversation stores thoughts and tool calls, so a reply that was watched as it was
+   * made stays as it was seen.
    */
   setLatest(page: Message[], watched: Exchange[]): void {
     const known = new Map(this.#turns.value.map((turn) => [turn.stamp, turn]));
@@ -34,7 +34,7 @@ export class History {
     const place = (turn: StoredTurn): StoredTurn => {
       const index = unplaced.findLastIndex((seen) => isSame(seen, turn.exchange));
       const [exchange] = index < 0 ? [] : unplaced.splice(index, 1);
-      return exchange ? { ...turn, exchange: { ...exchange, sentAt: turn.exchange.sentAt } } : turn;
+      return exchange ? { ...turn, exchange: { ...turn.exchange, id: exchange.id, parts: exchange.parts } } : turn;
     };
     const latest = turnsOf(page)
       .reverse()
@@ -60,7 +60,13 @@ function turnsOf(page: Message[]): StoredTurn[] {
     const question = page[index - 1];
     if (reply.role !== "model" || !question) return [];
     const exchange = fromStored(question, reply);
-    return [{ seq: reply.seq, stamp: `${exchange.id} ${reply.usage?.tokensPerSecond}`, exchange }];
+    return [
+      {
+        seq: reply.seq,
+        stamp: `${exchange.id} ${reply.usage?.tokensPerSecond} ${JSON.stringify(question.versions)}`,
+        exchange,
+      },
+    ];
   });
 }
 

@@ -19,7 +19,15 @@ export class Turns {
   take(id: string, frame: ServerFrame): Exchange | undefined {
     const before: Exchange | undefined =
       frame.type === "turn"
-        ? { id, message: frame.message, regenerate: frame.regenerate, parts: [], state: "live" }
+        ? {
+            id,
+            message: frame.message,
+            attachments: frame.attachments,
+            regenerate: frame.regenerate,
+            replaces: frame.replaces,
+            parts: [],
+            state: "live",
+          }
         : this.#byId.get(id);
     if (!before) return undefined;
     const turn = advance(before, frame);
