@@ -14,7 +14,8 @@ const SPOKEN_WORDS = [/yellow/i, /garden/i, /open/i, /sunday/i];
 async function askAbout(subject: Subject, file: Uint8Array, text: string): Promise<string> {
   const { media } = await prepare({ field: "sample", data: file.toBase64() }, { name: "", ...subject.model });
   const message = { role: "user", text, media: media.map((item) => ({ ...item, at: 0 })) } as const;
-  return (await subject.ask([message])).text;
+  // Room for a sentence of introduction.
+  return (await subject.ask([message], { maxTokens: 48 })).text;
 }
 
 /** Gives nothing if the model has this sense. */
