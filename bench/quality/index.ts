@@ -1,29 +1,39 @@
-// How well a model calls tools, writes JSON and routes, through the gateway.
+// How well a model calls tools, writes JSON, routes and answers from documents, through the gateway.
 import { Command, Option } from "commander";
 import { messageOf } from "../../src/errors.ts";
 import { assetPath } from "../../src/program.ts";
 import { launchGateway } from "../../src/scripting/start-gateway.ts";
 import type { Case } from "./case.ts";
 import { clientTools } from "./client-tools.ts";
+import { documents } from "./documents.ts";
 import { json } from "./json.ts";
 import { ownTools } from "./own-tools.ts";
 import { routing } from "./routing.ts";
 
-const KINDS: Record<string, Case[]> = { "own-tools": ownTools, "client-tools": clientTools, json, routing };
+const KINDS: Record<string, Case[]> = { "own-tools": ownTools, "client-tools": clientTools, json, routing, documents };
 
 const command = new Command("bun run quality")
-  .description("Tries a model on cases of tool calls, JSON and routing, and counts those that it gets right.")
+  .description(
+    "Tries a model on cases of tool calls, JSON, routing and documents, and counts those that it gets right.",
+  )
   .argument("<model>", "a .litertlm file")
   .addOption(new Option("--only <kind...>", "run only these kinds").choices(Object.keys(KINDS)))
+  .option("--embedder <file>", "an embedding model, so that documents are searched by meaning too")
   .option("--tuning", "run the cases that prompts may be tuned on, and not those that are held out")
   .parse();
-const { only = Object.keys(KINDS), tuning } = command.opts<{ only?: string[]; tuning?: boolean }>();
+const {
+  only = Object.keys(KINDS),
+  tuning,
+  embedder,
+} = command.opts<{ only?: string[]; embedder?: string; tuning?: boolean }>();
 
 await using gateway = await launchGateway({
   model: command.args[0],
+  embeddingModel: embedder,
   docsDir: assetPath("rogodocs"),
   routing: { timeoutMs: 600_000 },
 });
+while ((await gateway.client.documents.list()).embedding.state === "working") await Bun.sleep(200);
 
 const totals = [];
 for (const kind of only) {

@@ -21,7 +21,7 @@ export class Gateways {
   #key: string | undefined;
 
   constructor(
-    private readonly model: string,
+    private readonly models: Pick<SettingsInput, "model" | "embeddingModel">,
     private readonly folder: string,
   ) {}
 
@@ -40,9 +40,7 @@ export class Gateways {
   async #spawn(key: string, settings: Partial<SettingsInput>, keepsConversations: boolean): Promise<Gateway> {
     await using starting = new AsyncDisposableStack();
     const startedAt = performance.now();
-    const server = starting.use(
-      await spawnServer({ folder: this.folder, settings: { model: this.model, ...settings } }),
-    );
+    const server = starting.use(await spawnServer({ folder: this.folder, settings: { ...this.models, ...settings } }));
     await firstReply({ url: server.url, key }, server.exited);
     const startMs = performance.now() - startedAt;
     const client = server.client(key);

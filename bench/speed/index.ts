@@ -5,6 +5,7 @@ import { basename, join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { checkModelFile } from "../../src/models/check.ts";
 import { ENGINE_VERSION } from "../../src/setup/index.ts";
+import { PUPPET } from "../../test/support/models.ts";
 import { Gateways } from "./gateway.ts";
 import { preparePeers } from "./peers/index.ts";
 import type { Outcome } from "./row.ts";
@@ -39,12 +40,10 @@ if (options.suite === "1.7b" && options.peers && !options.gguf) command.error("T
 
 const folder = await mkdtemp(join(tmpdir(), "gateway-bench-"));
 try {
-  const peers = await preparePeers(options.peers ? names : [], {
-    model,
-    gguf: options.gguf && resolve(options.gguf),
-    folder: join(folder, "peers"),
-  });
-  const bench = { model, folder, peers, gateways: new Gateways(model, folder) };
+  const gguf = options.peers ? options.gguf && resolve(options.gguf) : undefined;
+  const peers = await preparePeers(options.peers ? names : [], { model, gguf, folder: join(folder, "peers") });
+  const models = options.suite === "embedder" ? { model: PUPPET, embeddingModel: model } : { model };
+  const bench = { model, folder, peers, gguf, gateways: new Gateways(models, folder) };
   const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   console.log(`${basename(model)} on ${machine}; LiteRT-LM ${ENGINE_VERSION}, Bun ${Bun.version}\n`);
   console.log("| Work | Measured | Targets |\n|---|---|---|");

@@ -8,6 +8,8 @@ export interface Bench {
   folder: string;
   gateways: Gateways;
   peers: Peers;
+  /** The model as llama.cpp takes it. */
+  gguf: string | undefined;
 }
 
 export interface Check {

@@ -4,6 +4,7 @@ import type { Row } from "./row.ts";
 import { besideBandwidth } from "./rows/bandwidth.ts";
 import { affinity, crowd, fair, remote, scaling } from "./rows/cluster.ts";
 import { sizes, stock } from "./rows/context.ts";
+import { embedding, passages, picture, question } from "./rows/media.ts";
 import { memory, plainMemory } from "./rows/memory.ts";
 import { overhead } from "./rows/overhead.ts";
 import { restart } from "./rows/restart.ts";
@@ -44,4 +45,12 @@ export const SUITES = {
   },
   cluster: { peers: [], rows: { scaling, remote, affinity, fair, crowd } },
   gemma: { peers: [], rows: { stock, sizes } },
+  vision: { peers: [], rows: { picture } },
+  embedder: {
+    peers: [],
+    rows: {
+      question: embedding("Embedding one question", question),
+      passages: embedding("Embedding 32 passages of 150 tokens", passages),
+    },
+  },
 } satisfies Record<string, Suite>;

@@ -10,6 +10,7 @@ if (!CHROMIUM) {
 }
 
 export const browserTest = test.skipIf(!CHROMIUM);
+export const browserTestWith = (model: string | undefined) => test.skipIf(!CHROMIUM || !model);
 export const PHONE = { viewport: { width: 375, height: 667 }, isMobile: true, hasTouch: true };
 
 /** Unlike `localhost`, this is no secure context, so the page runs as it does for another machine on the LAN. */
@@ -21,8 +22,10 @@ export function launchBrowser(): Promise<Browser> {
     args: [
       "--disable-gpu",
       "--disable-quic",
+      "--use-fake-device-for-media-stream",
+      "--use-fake-ui-for-media-stream",
       "--no-proxy-server",
-      `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1, MAP * ~NOTFOUND`,
+      `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1, MAP localhost 127.0.0.1, MAP * ~NOTFOUND`,
     ],
   });
 }

@@ -155,7 +155,8 @@ browserTest("the list is searchable, and a chat can be cleared and deleted", asy
   await shows(page, "No chats yet");
   for (const name of ["Café menu", "Budget", "hello"]) await gateway.conversation({ name });
   await ask(page, "hello");
-  await link(page, "hello (2)").waitFor();
+  const second = page.locator('.chat-list a[href$="hello%20(2)"]');
+  await second.waitFor();
 
   const chats = page.getByRole("navigation", { name: "Chats" }).getByRole("link");
   await page.getByLabel("Search chats").fill("MENU cafe");
@@ -169,7 +170,7 @@ browserTest("the list is searchable, and a chat can be cleared and deleted", asy
   await button(page, "More actions").click();
   await button(page, "Delete chat").click();
   await button(page, "Delete").click();
-  await link(page, "hello (2)").waitFor({ state: "hidden" });
+  await second.waitFor({ state: "hidden" });
   expect(await gateway.client.conversations.names()).not.toContain("hello (2)");
   await web.open("chat", "hello (2)");
   await shows(page, "There is no chat of this name");

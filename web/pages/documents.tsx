@@ -25,7 +25,7 @@ export function DocumentsPage(): VNode {
   useEffect(() => setEveryMs(embedding?.state === "working" ? WATCH_MS.embedding : WATCH_MS.idle), [embedding?.state]);
 
   return (
-    <Page title="Documents" lead="The model can search and read these files, in any chat that has Tools switched on.">
+    <Page title="Documents" lead="The model answers from these files, in any chat that has Documents switched on.">
       <PassageSearch embedding={embedding} />
       <Files list={list} />
     </Page>
@@ -89,7 +89,8 @@ function PassageSearch({ embedding }: Partial<Pick<DocumentList, "embedding">>):
 }
 
 function Files({ list }: { list: Resource<DocumentList> }): VNode {
-  const { client } = useServices();
+  const { client, login } = useServices();
+  const mayChange = login.isAdmin.value;
   const uploading = useAction();
   const picker = useRef<HTMLInputElement>(null);
   const [deleting, setDeleting] = useState<string>();
@@ -117,6 +118,7 @@ function Files({ list }: { list: Resource<DocumentList> }): VNode {
   }
 
   function onDrag(event: DragEvent): void {
+    if (!mayChange) return;
     event.preventDefault();
     setDropping(event.type === "dragover");
     if (event.type === "drop") offer(event.dataTransfer?.files);
@@ -130,7 +132,7 @@ function Files({ list }: { list: Resource<DocumentList> }): VNode {
   );
 
   return (
-    <Section title="Files" action={uploadButton}>
+    <Section title="Files" action={mayChange ? uploadButton : undefined}>
       <input ref={picker} type="file" multiple hidden onChange={(event) => offer(event.currentTarget.files)} />
       <Problem error={uploading.error} />
       <Loaded resource={list} what="the documents">
@@ -139,11 +141,13 @@ function Files({ list }: { list: Resource<DocumentList> }): VNode {
             {notice && <small>{notice}</small>}
             {/* biome-ignore lint/a11y/noStaticElementInteractions: Upload does the same from the keyboard */}
             <div class={dropping ? "dropping" : undefined} onDragOver={onDrag} onDragLeave={onDrag} onDrop={onDrag}>
-              <FileRows documents={documents} onDelete={setDeleting} />
+              <FileRows documents={documents} onDelete={mayChange ? setDeleting : undefined} />
             </div>
-            <small class="verbatim">
-              Drop files here, or copy them to <code>{folder}</code> on the gateway’s machine.
-            </small>
+            {mayChange && (
+              <small class="verbatim">
+                Drop files here, or copy them to <code>{folder}</code> on the gateway’s machine.
+              </small>
+            )}
           </>
         )}
       </Loaded>
@@ -176,7 +180,7 @@ function Files({ list }: { list: Resource<DocumentList> }): VNode {
   );
 }
 
-function FileRows(props: { documents: DocumentList["documents"]; onDelete(name: string): void }): VNode {
+function FileRows(props: { documents: DocumentList["documents"]; onDelete?(name: string): void }): VNode {
   const [limit, setLimit] = useState(PAGE_SIZE);
   if (props.documents.length === 0) {
     return (
@@ -198,7 +202,9 @@ function FileRows(props: { documents: DocumentList["documents"]; onDelete(name: 
             </small>
           </div>
           {!readable && <span class="badge">Not text</span>}
-          <IconButton icon={Trash2} label={`Delete ${name}`} onClick={() => props.onDelete(name)} />
+          {props.onDelete && (
+            <IconButton icon={Trash2} label={`Delete ${name}`} onClick={() => props.onDelete?.(name)} />
+          )}
         </li>
       ))}
       {props.documents.length > limit && (

@@ -24,7 +24,7 @@ function childrenOf(pid: number): number[] {
   return listed.split("\n").filter(Boolean).map(Number);
 }
 
-async function serve(launch: (port: string) => Launch): Promise<Server> {
+async function serve(launch: (port: string) => Launch, untilReady = firstReply): Promise<Server> {
   const port = String(freePort());
   const { command, env, prepare } = launch(port);
   const spawn = (words: string[]): Bun.Subprocess =>
@@ -46,7 +46,7 @@ async function serve(launch: (port: string) => Launch): Promise<Server> {
     if (tries === PREPARE_TRIES) throw new Error(`\`${prepare.join(" ")}\` keeps failing.`);
     await Bun.sleep(500);
   }
-  await firstReply(server, child.exited);
+  await untilReady(server, child.exited);
   starting.move();
   return server;
 }
@@ -81,4 +81,18 @@ export async function preparePeers(
     }),
   };
   return names.map((name) => [name, () => serve(launches[name])]);
+}
+
+export async function startEmbeddingPeer(gguf: string): Promise<Server> {
+  const { llamaServer } = await installPeers();
+  const command = [llamaServer, "--model", gguf, "--embeddings"];
+  return serve(
+    (port) => ({ command: [...command, "--port", port] }),
+    async ({ url }) => {
+      for (let tries = 1; !(await fetch(`${url}/health`).catch(() => undefined))?.ok; tries++) {
+        if (tries === PREPARE_TRIES) throw new Error("llama-server does not start.");
+        await Bun.sleep(500);
+      }
+    },
+  );
 }

@@ -50,6 +50,8 @@ export class Chat {
   /** The turns that were sent from here. */
   readonly #ownTurns = new Set<string>();
   #hasStopped = false;
+  /** News of its own renaming comes before the new name is known here. */
+  #isUpdating = false;
   #syncs = 0;
 
   readonly isBusy = computed(() => this.#turns.shown.value.some(({ state }) => state === "live" || state === "lost"));
@@ -137,7 +139,8 @@ export class Chat {
   }
 
   async update(changes: ConversationChanges): Promise<void> {
-    this.conversation.value = await this.#api.update(this.name, changes);
+    this.#isUpdating = true;
+    this.conversation.value = await this.#api.update(this.name, changes).finally(() => (this.#isUpdating = false));
   }
 
   async clear(): Promise<void> {
@@ -240,7 +243,7 @@ export class Chat {
   #receive(frame: ServerFrame): void {
     if (frame.turn === undefined) {
       if (frame.type === "error" && this.isSending.value) this.#settle(frame.error);
-      if (frame.type === "changed") void this.sync().then(this.#onChange);
+      if (frame.type === "changed" && !this.#isUpdating) void this.sync().then(this.#onChange);
       return;
     }
     const turn = this.#turns.take(frame.turn, frame);
