@@ -34,8 +34,9 @@ export function documentTools(documents: Documents): Tool[] {
     }),
     defineTool({
       name: "rogo_search_docs",
-      description: "Searches all company documents, and gives the best passages with their file names.",
-      parameters: z.object({ query: query.describe("Words to look for") }),
+      description:
+        "Answers any question about the company: its rules, pay, leave, limits, prices and products. It searches all its documents.",
+      parameters: z.object({ query: query.describe("The question") }),
       async run(args, context) {
         const found = await documents.search(args.query);
         context.cite?.(found.passages);

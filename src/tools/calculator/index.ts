@@ -11,7 +11,7 @@ export function createCalculator(timeoutMs = TIMEOUT_MS): Tool & { close(): void
   const thread = new CalculatorThread(timeoutMs);
   const tool = defineTool({
     name: "calculator",
-    description: "Evaluates a mathematical expression exactly. Use it for any arithmetic or unit conversion.",
+    description: "Does arithmetic and converts units, exactly. Only for numbers that are already known.",
     parameters: z.object({
       expression: z.string().describe("For example: (3 + 5) * 2, sqrt(16), 2^10, 15% of 80, 5 km to miles"),
     }),
