@@ -25,5 +25,7 @@ target_link_libraries(gateway-shim PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 if(NOT APPLE)
   # The binary must run where no compiler is installed, and its C++ runtime must not meet the engine's.
   target_link_options(gateway-shim PRIVATE -static-libstdc++ -static-libgcc -Wl,--exclude-libs,ALL)
+  # That runtime's unused parts would ask for a newer glibc.
+  target_link_options(gateway-shim PRIVATE -Wl,--gc-sections)
   target_link_options(gateway-shim PRIVATE $<$<CONFIG:Release>:-s>)
 endif()

@@ -1,9 +1,4 @@
-import { prepareNative, SetupError } from "../src/setup/index.ts";
+import { prepareNative } from "../src/setup/index.ts";
+import { reportSetupError } from "./report-setup-error.ts";
 
-try {
-  await prepareNative();
-} catch (error) {
-  if (!(error instanceof SetupError)) throw error;
-  console.error(error.message);
-  process.exitCode = 1;
-}
+await prepareNative().catch(reportSetupError);

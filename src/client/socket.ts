@@ -1,4 +1,6 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { ClientFrame, ServerFrame } from "../http/socket/frames.ts";
+import type { Socket } from "./network.ts";
 import { GatewayClientError } from "./transport.ts";
 
 export interface SocketOptions {
@@ -20,16 +22,17 @@ export interface SocketClose {
 export type DoneFrame = Extract<ServerFrame, { type: "done" }>;
 export type TurnRequest = string | Exclude<ClientFrame, { type: "cancel" }>;
 
+const OPEN = 1;
 const endsTurn = (frame: ServerFrame): boolean => frame.type === "done" || frame.type === "error";
 
 /** A conversation's WebSocket. Frames wait in order until they are read, and each is read once. */
 export class ConversationSocket implements AsyncIterable<ServerFrame>, Disposable {
   /** Settles, never rejecting, when the socket has closed. */
   readonly closed: Promise<SocketClose>;
-  readonly #socket: WebSocket;
+  readonly #socket: Socket;
   readonly #frames: ReadableStreamDefaultReader<ServerFrame>;
 
-  constructor(socket: WebSocket) {
+  constructor(socket: Socket) {
     this.#socket = socket;
     this.closed = new Promise((resolve) => {
       socket.addEventListener("close", ({ code, reason }) => resolve({ code, reason }));
@@ -44,7 +47,7 @@ export class ConversationSocket implements AsyncIterable<ServerFrame>, Disposabl
 
   /** A string is sent as a message. On a closed socket this does nothing, and reading tells why it closed. */
   send(frame: string | ClientFrame): void {
-    if (this.#socket.readyState !== WebSocket.OPEN) return;
+    if (this.#socket.readyState !== OPEN) return;
     this.#socket.send(JSON.stringify(typeof frame === "string" ? { message: frame } : frame));
   }
 
@@ -109,7 +112,7 @@ export class ConversationSocket implements AsyncIterable<ServerFrame>, Disposabl
   }
 }
 
-export function whenOpen(socket: WebSocket, failure: () => Error): Promise<ConversationSocket> {
+export function whenOpen(socket: Socket, failure: () => Error): Promise<ConversationSocket> {
   return new Promise((resolve, reject) => {
     const conversation = new ConversationSocket(socket);
     socket.addEventListener("open", () => resolve(conversation));

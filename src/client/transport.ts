@@ -1,3 +1,5 @@
+import { openSocket, type Socket, withoutTimeout } from "./network.ts";
+
 export interface ClientOptions {
   /** Such as `http://127.0.0.1:8080`. A path after the host is kept, for a gateway behind a proxy. */
   url: string | URL;
@@ -9,7 +11,8 @@ export interface ClientOptions {
 }
 
 export interface ConnectionOptions {
-  tls?: Bun.TLSOptions;
+  /** A `Bun.TLSOptions`, which a program for Node could not name. */
+  tls?: object;
   proxy?: string | false;
 }
 
@@ -101,10 +104,8 @@ export class Transport {
     return url.href;
   }
 
-  socket(url: string): WebSocket {
-    const { connection } = this.#options;
-    // The standard's second argument is a list of protocols, so a browser must not be given one.
-    return connection ? Reflect.construct(WebSocket, [url, connection]) : new WebSocket(url);
+  socket(url: string): Socket {
+    return openSocket(url, this.#options.connection);
   }
 
   unreachable(cause?: unknown): GatewayClientError {
@@ -119,11 +120,10 @@ export class Transport {
     const credential = anonymous ? undefined : await this.credential();
     if (credential) headers.set("Authorization", `Bearer ${credential}`);
     if (json !== undefined) headers.set("Content-Type", "application/json");
-    // Without `timeout`, Bun gives up after five minutes, which a turn in a long queue may outlast.
-    const init = { method, headers, signal, body: json === undefined ? body : JSON.stringify(json), timeout: false };
+    const init = { method, headers, signal, body: json === undefined ? body : JSON.stringify(json) };
     const send = this.#options.fetch ?? fetch;
     try {
-      return await send(this.url(path, query), { ...this.#options.connection, ...init });
+      return await send(this.url(path, query), { ...this.#options.connection, ...withoutTimeout(), ...init });
     } catch (error) {
       throw signal?.aborted || error instanceof GatewayClientError ? error : this.unreachable(error);
     }

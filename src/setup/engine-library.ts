@@ -2,7 +2,7 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Artifact } from "./artifact.ts";
-import { ENGINE_PACKAGE, ENGINE_VERSION, type Platform } from "./platform.ts";
+import { ENGINE_PACKAGE, ENGINE_VERSION, type Platform, platformOf } from "./platform.ts";
 import { PIP } from "./prerequisites.ts";
 import { runTool, step } from "./progress.ts";
 import { SetupError } from "./setup-error.ts";
@@ -61,7 +61,7 @@ async function unpack(wheel: string, platform: Platform, scratch: string): Promi
 }
 
 export function engineLibrary(platform: Platform): Artifact {
-  const givenWheel = process.env.GATEWAY_ENGINE_WHEEL;
+  const givenWheel = platform === platformOf() ? process.env.GATEWAY_ENGINE_WHEEL : undefined;
   return {
     entry: `engine-${ENGINE_VERSION}-${platform.wheelSha256.slice(0, 16)}/${platform.libraryName}`,
     prerequisites: givenWheel ? [] : [PIP],

@@ -19,14 +19,28 @@ export const PIP: Prerequisite = {
   macos: "brew install python",
 };
 
+export const COMPILER: Prerequisite = {
+  name: "a C++ compiler",
+  commands: [["c++"], ["g++"], ["clang++"]],
+  apt: "g++",
+  dnf: "gcc-c++ libstdc++-static",
+  macos: XCODE,
+};
+
+export const crossCompilerCommand = (processor: string): string => `${processor}-linux-gnu-g++`;
+
+/** For Linux on another processor, from Linux. */
+export function crossCompiler(processor: string): Prerequisite {
+  return {
+    ...COMPILER,
+    name: `a C++ compiler for ${processor}`,
+    commands: [[crossCompilerCommand(processor)]],
+    apt: `g++-${processor.replace("_", "-")}-linux-gnu`,
+    dnf: `gcc-c++-${processor}-linux-gnu`,
+  };
+}
+
 export const BUILD_TOOLS: Prerequisite[] = [
-  {
-    name: "a C++ compiler",
-    commands: [["c++"], ["g++"], ["clang++"]],
-    apt: "g++",
-    dnf: "gcc-c++ libstdc++-static",
-    macos: XCODE,
-  },
   { name: "CMake", commands: [["cmake"]], apt: "cmake", dnf: "cmake", macos: "brew install cmake" },
   { name: "Make or Ninja", commands: [["make"], ["ninja"]], apt: "make", dnf: "make", macos: XCODE },
 ];

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "bun:test";
 import { join } from "node:path";
 import { prepareNative } from "../../src/setup/index.ts";
-import { armBun, armEmulator, armNative, cmake, FOR_ARM, HAS_EMULATORS, run } from "../support/emulators.ts";
+import { toolchainFor } from "../../src/setup/shim.ts";
+import { ARM, armEmulator, cmake, HAS_EMULATORS, run } from "../support/emulators.ts";
 import { temporaryFolder } from "../support/gateway.ts";
 import { SANITISER_ENV } from "../support/shims.ts";
 
@@ -32,6 +33,7 @@ test(
   SLOW,
 );
 
+// The whole engine for ARM64 runs in test/packaging/release.test.ts.
 describe.skipIf(!HAS_EMULATORS)("under qemu, with a compiler for ARM64", () => {
   const askTwice = async (bun: string[], native: object, folder: string) => {
     const script = join(import.meta.dir, "in-one-process.ts");
@@ -44,18 +46,8 @@ describe.skipIf(!HAS_EMULATORS)("under qemu, with a compiler for ARM64", () => {
     "NEON agrees with doubles too, on the oldest kind of core",
     async () => {
       using folder = temporaryFolder();
-      expect(await againstDoubles(folder.path, 30, FOR_ARM, armEmulator(folder.path, "cortex-a53"))).toEqual(["NEON"]);
-    },
-    SLOW,
-  );
-
-  test(
-    "the engine for ARM64 takes the kernels and the cache, and gives a golden reply",
-    async () => {
-      using folder = temporaryFolder();
-      const bun = [...armEmulator(folder.path), await armBun()];
-      const kernels = await askTwice(bun, await armNative(join(folder.path, "shim")), folder.path);
-      expect(kernels).toMatchObject({ attention: true, instructions: "NEON" });
+      const options = toolchainFor(ARM).map((variable) => `-D${variable}`);
+      expect(await againstDoubles(folder.path, 30, options, armEmulator(folder.path, "cortex-a53"))).toEqual(["NEON"]);
     },
     SLOW,
   );

@@ -1,33 +1,14 @@
 import { describe, expect, test } from "bun:test";
-import {
-  appendFileSync,
-  chmodSync,
-  chownSync,
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-} from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { appendFileSync, chmodSync, chownSync, cpSync, existsSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { assetPath } from "../../src/program.ts";
-import { prepareNative } from "../../src/setup/index.ts";
 import { platformOf } from "../../src/setup/platform.ts";
 import { shim } from "../../src/setup/shim.ts";
 import { temporaryFolder } from "../support/gateway.ts";
-import { run } from "./support.ts";
+import { filledFolder, run } from "./support.ts";
 
 function setUp(env: Record<string, string>) {
   return run([process.execPath, assetPath("scripts/prepare-native.ts")], { env: { PATH: process.env.PATH, ...env } });
-}
-
-/** A folder that looks set up, with links to the real files. */
-async function filledFolder(folder: string, names: ("shim" | "library")[] = ["shim", "library"]) {
-  const native = await prepareNative();
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-  for (const name of names) symlinkSync(dirname(native[name]), join(folder, basename(dirname(native[name]))));
-  return folder;
 }
 
 describe("platforms", () => {
@@ -77,16 +58,27 @@ describe("set-up", () => {
     expect([...new Bun.Glob("engine-*/*").scanSync(folder.path)]).toEqual([]);
   });
 
-  test("keys the shim by its sources, and shows the compiler's complaint", async () => {
+  test("keys the shim by its sources", () => {
     using folder = temporaryFolder();
     const sources = join(folder.path, "cpp");
     cpSync(assetPath("cpp"), sources, { recursive: true });
     expect(shim(platformOf(), sources).entry).toBe(shim(platformOf()).entry);
 
-    appendFileSync(join(sources, "engine/library.h"), "#error this does not compile\n");
-    const changed = shim(platformOf(), sources);
-    expect(changed.entry).not.toBe(shim(platformOf()).entry);
-    await expect(changed.make(join(folder.path, "scratch"), new Map())).rejects.toThrow("this does not compile");
+    appendFileSync(join(sources, "engine/library.h"), "\n");
+    expect(shim(platformOf(), sources).entry).not.toBe(shim(platformOf()).entry);
+  });
+
+  test("shows the compiler's complaint, however much the build prints around it", async () => {
+    using folder = temporaryFolder();
+    const noise = "#warning noise\n".repeat(50);
+    const files = {
+      "CMakeLists.txt": "project(noisy CXX)\nadd_library(gateway-shim SHARED broken.cpp noisy.cpp)",
+      "broken.cpp": `${noise}#error this does not compile\n${noise}`,
+      "noisy.cpp": noise,
+    };
+    for (const [name, text] of Object.entries(files)) await Bun.write(join(folder.path, "cpp", name), text);
+    const build = shim(platformOf(), join(folder.path, "cpp")).make(join(folder.path, "scratch"), new Map());
+    await expect(build).rejects.toThrow(/did not compile:\n.*this does not compile/);
   });
 });
 

@@ -1,21 +1,13 @@
 // Other processors, under qemu. They need Debian's qemu-user and g++-aarch64-linux-gnu, and an x86-64 host.
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { assetPath } from "../../src/program.ts";
-import { makeArtifacts } from "../../src/setup/artifact.ts";
-import { engineLibrary } from "../../src/setup/engine-library.ts";
-import { type NativeFiles, prepareNative } from "../../src/setup/index.ts";
+import { join } from "node:path";
 import { platformOf } from "../../src/setup/platform.ts";
+import { crossCompilerCommand } from "../../src/setup/prerequisites.ts";
 
-const ARM_COMPILER = "aarch64-linux-gnu-g++";
+export const ARM = platformOf({ os: "linux", arch: "arm64", musl: false });
 export const HAS_EMULATORS =
-  process.arch === "x64" && ["qemu-aarch64", "qemu-x86_64", ARM_COMPILER].every((name) => Bun.which(name));
-
-export const FOR_ARM = [
-  "-DCMAKE_SYSTEM_NAME=Linux",
-  "-DCMAKE_SYSTEM_PROCESSOR=aarch64",
-  `-DCMAKE_CXX_COMPILER=${ARM_COMPILER}`,
-];
+  process.arch === "x64" &&
+  ["qemu-aarch64", "qemu-x86_64", crossCompilerCommand(ARM.processor)].every((name) => Bun.which(name));
 
 /** Gives what it printed. */
 export async function run(command: string[], options: { cwd?: string; env?: object } = {}): Promise<string> {
@@ -44,21 +36,14 @@ export function armEmulator(folder: string, cpu: "cortex-a76" | "cortex-a53" = "
   return ["qemu-aarch64", "-cpu", cpu, "-L", root];
 }
 
-export async function armBun(): Promise<string> {
-  const folder = assetPath(`.cache/emulated/bun-linux-aarch64-${Bun.version}`);
-  const path = join(folder, "package", "bin", "bun");
-  if (existsSync(path)) return path;
-  mkdirSync(folder, { recursive: true });
-  const archive = await run(["npm", "pack", "--silent", `@oven/bun-linux-aarch64@${Bun.version}`], { cwd: folder });
-  await run(["tar", "xzf", archive.trim()], { cwd: folder });
-  return path;
-}
-
-export async function armNative(folder: string): Promise<NativeFiles> {
-  const { puppet, library: own } = await prepareNative();
-  const platform = platformOf({ os: "linux", arch: "arm64", musl: false });
-  const [library, cacheFolder] = [engineLibrary(platform), dirname(dirname(own))];
-  await makeArtifacts(cacheFolder, [library]);
-  await cmake(assetPath("cpp"), folder, [...FOR_ARM, "-DCMAKE_BUILD_TYPE=Release"]);
-  return { puppet, library: join(cacheFolder, library.entry), shim: join(folder, platform.shimName) };
+/**
+ * A command that runs an ARM64 build of the gateway. The emulator does not follow a program into its children, so the
+ * gateway is told that this command is its own path.
+ */
+export function emulatedGateway(binary: string, folder: string): string {
+  const [command, preload] = [join(folder, "emulated"), join(folder, "preload.js")];
+  writeFileSync(preload, `process.execPath = ${JSON.stringify(command)};`);
+  const words = ["env", `BUN_OPTIONS=--preload=${preload}`, ...armEmulator(folder), binary];
+  writeFileSync(command, `#!/bin/sh\nexec ${words.map(Bun.$.escape).join(" ")} "$@"\n`, { mode: 0o755 });
+  return command;
 }
