@@ -33,6 +33,18 @@ const REFUSALS = {
     ["10 degC + 5 degF", "to K"],
     ["20 degC * 2 J/K", "to K"],
     ["2024-12-25 - 7", "Dates"],
+    ["12/25/2026 - 12/01/2026", "Dates"],
+    ["25/12/2026 - 1/12/2026", "Dates"],
+    ["(12/25/26) - (12/1/26)", "Dates"],
+    ["25-12-2026 + 30", "Dates"],
+    ["25.12.2026 - 1.12.2026", "Dates"],
+    ["2026-1-5 - 2026-1-1", "Dates"],
+    ["2026–12–25 − 7", "Dates"],
+    ["2026/3/5 + 1", "Dates"],
+    ["12/25 - 12/01", "Dates"],
+    ["12/2026 - 3/2026", "Dates"],
+    ["2026-03 - 2025-01", "Dates"],
+    ["Dec 25 - Dec 1", "Dates"],
     ["10:30 + 1", "Only one arithmetic expression"],
     ["5!!", "double factorial"],
     ["5 # 3", "Unexpected character"],
@@ -112,4 +124,18 @@ test("work that runs out of time is ended, and the next call is served", async (
 test("a cancelled turn ends its work", async () => {
   await expect(run(ENDLESS, calculator, AbortSignal.timeout(50))).rejects.toThrow("could not evaluate");
   expect(await run("1+1")).toBe("2");
+});
+
+test.each([
+  ["2026 - 12 - 25", "1989"],
+  ["12 / 2 / 2000", "0.003"],
+  ["100/5/2", "10"],
+  ["30-5-10", "15"],
+  ["2000/40/5", "10"],
+  ["1/2 - 1/4", "0.25"],
+  ["2026-1990", "36"],
+  ["1.05/0.05", "21"],
+  ["1 decade to years", "10 years"],
+])("%s only looks like a date", async (expression, result) => {
+  expect(await run(expression)).toBe(result);
 });

@@ -1,4 +1,5 @@
 // Turns what people and models write into what mathjs's parser reads.
+import { refuseDates } from "./dates.ts";
 import { tooSmall } from "./real.ts";
 import { removeThousandsSeparators } from "./separators.ts";
 
@@ -68,7 +69,7 @@ function withoutCurrency(text: string): string {
 function refuseLookalikes(text: string): void {
   const stray = text.match(/['"#\p{Co}]/u);
   if (stray) throw new Error(`Unexpected character ${stray[0]}`);
-  if (/\b(?:19|20)\d\d([-/])(?:0\d|1[0-2])\1[0-3]\d\b/.test(text)) throw new Error("Dates are not supported");
+  refuseDates(text);
   if (/[\d.]e-0*[1-9]\d{6}/i.test(text)) throw tooSmall();
   if (text.includes("!!")) throw new Error("The double factorial is not supported");
   if (/\d\s*[\r\n]\s*\d/.test(text)) throw new Error("Give one expression at a time");

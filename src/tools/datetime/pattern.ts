@@ -1,3 +1,5 @@
+import { mendSlips } from "./slips.ts";
+
 /** Plain text, or a run of one pattern letter. */
 export type Token = { text: string } | { letter: string; count: number };
 
@@ -18,22 +20,8 @@ function tokenize(pattern: string): Token[] {
   });
 }
 
-/**
- * Models write `YYYY-MM-DD`, which to Java is the week-based year and the day of the year, and leave ISO's `T`
- * unquoted. Beside a month, and without the letter that was meant, these can only be slips.
- */
-function mendSlips(tokens: Token[]): Token[] {
-  const letters = tokens.map((token) => ("letter" in token ? token.letter : " ")).join("");
-  const lacks = (meant: RegExp): boolean => /[ML]/.test(letters) && !meant.test(letters);
-  return tokens.map((token, index) => {
-    if ("text" in token) return token;
-    if (token.letter === "Y" && lacks(/[wyu]/)) return { ...token, letter: "y" };
-    if (token.letter === "D" && token.count <= 2 && lacks(/d/)) return { ...token, letter: "d" };
-    return index > 0 && /^[dD]TH/.test(letters.slice(index - 1)) ? { text: "T" } : token;
-  });
-}
-
 export function parsePattern(pattern: string): Token[] {
   if (/%[a-zA-Z]/.test(pattern.replace(/'[^']*'/g, ""))) throw new Error("% codes belong to strftime");
-  return mendSlips(tokenize(pattern));
+  const plain = pattern.replace(/'[^']*'|\bAM\/PM\b/gi, (found) => (found.startsWith("'") ? found : "a"));
+  return mendSlips(tokenize(plain), plain);
 }

@@ -1,33 +1,3 @@
-const OFFSET = /^(?:UTC|GMT|UT)? ?([+-])(\d{1,2})(?::?(\d\d))?$/i;
-
-/** The zone's name as its database spells it, if there is such a zone. */
-function lookUp(id: string): string | undefined {
-  try {
-    return new Temporal.ZonedDateTime(0n, id).timeZoneId;
-  } catch {
-    return undefined;
-  }
-}
-
-const REGIONS = ["Europe", "America", "Asia", "Africa", "Australia", "Pacific", "Atlantic", "Indian"];
-
-function findZone(written: string): string | undefined {
-  if (/^z$/i.test(written)) return "UTC";
-  const [, sign, hours, minutes = "00"] = OFFSET.exec(written) ?? [];
-  if (hours) return lookUp(`${sign}${hours.padStart(2, "0")}:${minutes}`);
-  const id = written.replaceAll(" ", "_");
-  return [id, ...REGIONS.map((region) => `${region}/${id}`)].map(lookUp).find((each) => each !== undefined);
-}
-
-/** Takes an IANA name in any letter case, its city alone, or an offset. The default is the machine's own zone. */
-export function resolveZone(written = ""): string {
-  const name = written.trim();
-  if (/^(local)?$/i.test(name)) return Temporal.Now.timeZoneId();
-  const zone = findZone(name);
-  if (zone) return zone;
-  throw new Error(`unknown timezone '${name}'. Use an IANA name, such as Europe/Paris or America/Los_Angeles.`);
-}
-
 export function offsetText({ offset }: Temporal.ZonedDateTime, style: "short" | "long"): string {
   if (offset === "+00:00") return "GMT";
   return `GMT${style === "long" ? offset : offset.replace(/(?<=^.)0|:00$/g, "")}`;
