@@ -3,6 +3,7 @@ import { afterAll, describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { burn } from "@kenjiuno/msgreader/lib/Burner";
+import { phrasesOf, phraseText } from "../../src/documents/formats/pdf/lines.ts";
 import {
   drawText,
   epub,
@@ -176,6 +177,8 @@ describe("lists are numbered as they are shown", () => {
   const entry = (text: string, more = "") => `<text:list-item><text:p>${text}</text:p>${more}</text:list-item>`;
   allGive("3. One\n  a. Two\n4. Three", {
     ...webFormats("<ol><li value=3>One<ol type=a><li>Two</ol><li hidden>Gone<li>Three</ol>"),
+    "styled.html":
+      "<style>.in {list-style-type: lower-alpha}</style><ol start=3><li>One<ol class=in><li>Two</ol><li>Three</ol>",
     "a.docx": word(item("One") + item("Two", 1) + item("Three"), { numbering }),
     "a.pptx": pptx(shape(auto("One", 0, outer), auto("Two", 1, inner), auto("Three", 0, outer))),
     "a.odt": openDocument(
@@ -249,6 +252,10 @@ describe("nothing that a reader sees in a line is dropped", () => {
   allGive("☒ Acme", {
     "form.html":
       "<input type=checkbox checked><select><option>No<option selected>Acme</select><input type=hidden value=1>",
+    "form.odt": openDocument(
+      "text",
+      '<forms><form><checkbox id="a" current-state="checked"/><text id="b" current-value="Acme"/></form></forms><p><control control="a"/><control control="b"/></p>',
+    ),
     "form.docx": word(
       `<p>${field("begin", "<ffData><checkBox><checked/></checkBox></ffData>")}${run("CODE")}${field("end")}${run(" ")}${field("begin", choices)}${field("end")}</p>`,
     ),
@@ -365,6 +372,25 @@ describe("a PDF is read in the order of its page", () => {
       "[Page 1]\nItem | Paid in | Owed\nRent | 900 |\nFee | | 25",
     ],
     [
+      "centred.pdf",
+      page(
+        row(700, ["Grade", 50], ["Hotel", 200], ["Meals", 300]),
+        row(684, ["Manager", 50], ["60", 300]),
+        row(676, ["140", 200]),
+        row(668, ["Intern", 50], ["30", 300]),
+      ),
+      "[Page 1]\nGrade | Hotel | Meals\nManager | 140 | 60\nIntern | 140 | 30",
+    ],
+    [
+      "tight.pdf",
+      page(
+        row(700, ["Part", 50], ["Stock", 200], ["Price", 250]),
+        row(686, ["Nuts", 50], ["7", 222], ["9", 270]),
+        row(672, ["Bolts", 50], ["12", 216], ["250000", 235]),
+      ),
+      "[Page 1]\nPart | Stock | Price\nNuts | 7 | 9\nBolts | 12 | 250000",
+    ],
+    [
       "turned.pdf",
       page("0 1 -1 0 800 0 cm ", drawText("Second", 50, 680), drawText("First", 50, 694)),
       "[Page 1]\nFirst\nSecond",
@@ -376,6 +402,11 @@ describe("a PDF is read in the order of its page", () => {
       "[Page 1]\nA part-time job is part-time\nwork.",
     ],
   ]);
+});
+
+test("a figure drawn in parts keeps its order in a line from right to left", () => {
+  const piece = (text: string, left: number) => ({ text, left, right: left + 20, baseline: 0, size: 10, angle: 0 });
+  expect(phrasesOf([piece("4 تن", 0), piece("حداقل 7.500", 20)]).map(phraseText)).toEqual(["حداقل 47.500 تن"]);
 });
 
 describe("mail", () => {

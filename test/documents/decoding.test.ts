@@ -59,6 +59,14 @@ test.each(SAMPLES)("every way of saving gives the same text: %s %j", async (code
 
 test.each([
   ["a stray Windows byte in UTF-8", "a.txt", Buffer.from([...Buffer.from("Déjà août Zo"), 0xeb]), "Déjà août Zoë"],
+  [
+    "a stray NUL",
+    "a.csv",
+    "Part,Town,Stock,Price\nSchraube groß\0,Köln,12,250.50\nab",
+    "Part,Town,Stock,Price\nSchraube groß,Köln,12,250.50\nab",
+  ],
+  ["a message with an old Mac's line ends", "a.eml", "Subject: Hours\r\rNoon", "# Hours\n\nNoon"],
+  ["RTF with no head", "a.rtf", "{\\pard One\\par}{\\pard Two\\par}", "One\n\nTwo"],
   ["DOS's end mark", "a.txt", "one\r\n\x1a", "one\n"],
   ["doubled carriage returns", "a.csv", "a,b\r\r\n1,2\r\r\n", "a,b\n1,2\n"],
   ["colour codes", "a.log", "\x1b[32mok\x1b[0m", "ok"],

@@ -41,7 +41,7 @@ export function outlineOf(name: string): Outline {
 function formatOf(name: string, head: Buffer, isText: boolean): Format | undefined {
   const start = head.toString("latin1", 0, 1024);
   if (start.startsWith("%PDF-") || (/\.pdf$/i.test(name) && (!isText || start.includes("%PDF-")))) return "pdf";
-  if (/^(\xef\xbb\xbf)?\s*\{\\rtf/.test(start)) return "rtf";
+  if (/^(\xef\xbb\xbf)?\s*\{\\rtf/.test(start) || (/\.rtf$/i.test(name) && start.startsWith("{\\"))) return "rtf";
   const isZip = start.startsWith("PK\x03\x04");
   const newName = isZip && OLD_OFFICE.test(name) ? `${name}x` : name;
   if (isZip || !isText)

@@ -3,19 +3,35 @@ import { type Look, shiftOf } from "./marks.ts";
 
 type Attributes = Record<string, string | undefined>;
 
+/** `numerals` is for an ordered list. */
+export type Style = Look & { numerals?: string };
+
+const NUMERALS = new Map(
+  Object.entries({
+    decimal: "1",
+    "lower-alpha": "a",
+    "lower-latin": "a",
+    "upper-alpha": "A",
+    "upper-latin": "A",
+    "lower-roman": "i",
+    "upper-roman": "I",
+  }),
+);
+
 interface Rule {
   /** What the element must have: its name, `.class` or `#id`. */
   needs: string[];
-  look: Look;
+  look: Style;
 }
 
 const SIMPLE_SELECTOR = /^[\w-]*(?:[.#][\w-]+)*$/;
 
-function declaredLook(declarations: string): Look {
-  const look: Look = {};
+function declaredLook(declarations: string): Style {
+  const look: Style = {};
   for (const declaration of declarations.toLowerCase().split(";")) {
     const [property = "", value = ""] = declaration.split(/[:!]/).map((part) => part.trim());
     if (property === "display") look.isHidden ||= value === "none";
+    else if (property.startsWith("list-style") && NUMERALS.has(value)) look.numerals = NUMERALS.get(value);
     else if (property === "visibility") look.isHidden ||= value === "hidden" || value === "collapse";
     else if (property.startsWith("text-decoration") && value.includes("line-through")) look.isStruck = true;
     else if (property === "vertical-align" && /^su(per|b)$/.test(value)) look.shift = shiftOf(value === "sub" ? -1 : 1);
@@ -38,19 +54,19 @@ export class StyleSheet {
   }
 
   /** To lose text that is shown is worse than to keep some that is not, so any rule that may show an element does. */
-  lookOf(name: string, { id, class: classes = "", style, hidden }: Attributes): Look {
+  lookOf(name: string, { id, class: classes = "", style, hidden }: Attributes): Style {
     const has = [name, `#${id}`, ...classes.split(/\s+/).map((each) => `.${each}`)];
     const looks = has
       .flatMap((key) => this.#rules.get(key) ?? [])
       .filter(({ needs }) => needs.every((need) => has.includes(need)))
       .map(({ look }) => look);
-    const look: Look = Object.assign({}, ...looks);
+    const look: Style = Object.assign({}, ...looks);
     if (looks.some(({ isHidden }) => isHidden === false)) look.isHidden = false;
     if (hidden !== undefined && hidden !== "until-found") look.isHidden = true;
     return style ? { ...look, ...declaredLook(style) } : look;
   }
 
-  #addRule(selectors: string, look: Look, isConditional: boolean): void {
+  #addRule(selectors: string, look: Style, isConditional: boolean): void {
     if (Object.keys(look).length === 0) return;
     for (const selector of selectors.split(",").map((each) => each.trim())) {
       const isCertain = !isConditional && SIMPLE_SELECTOR.test(selector);

@@ -87,7 +87,8 @@ export function sniffLayout(head: Buffer): Layout | undefined {
     return strange <= 1 + text.length / 20 ? layout : undefined;
   }
   const controls = count(head.toString("latin1"), CONTROLS);
-  const wide = controls > 0 && unmarkedUtf16(head);
+  const isStray = controls <= head.length / 50 && isUtf8(head);
+  const wide = controls > 0 && !isStray && unmarkedUtf16(head);
   if (wide) return { encoding: wide, markBytes: 0 };
   const isBinary = controls > head.length / 50 || (head.includes(0) && !isMostlyUtf8(head));
   return isBinary ? undefined : { encoding: "utf-8", markBytes: 0 };

@@ -1,5 +1,5 @@
 import { type Handler, Parser } from "htmlparser2";
-import { StyleSheet } from "./css.ts";
+import { type Style, StyleSheet } from "./css.ts";
 import { type Look, picture, spellMarks, styled } from "./marks.ts";
 import { mathMlText } from "./math.ts";
 import { indent, numeral } from "./numerals.ts";
@@ -50,7 +50,7 @@ class Flow {
 /** What holds inside an open element. Each inherits its parent's. */
 interface Scope {
   flow: Flow;
-  look: Look;
+  look: Style;
   isPreformatted?: boolean;
   isDrawing?: boolean;
   list?: { level: number; next?: number; step: number; style?: string };
@@ -121,7 +121,7 @@ function enter(name: string, attributes: Attributes, scope: Scope): (() => void)
     const first = Number.parseInt(attributes.start ?? "1", 10);
     const next = name === "ol" ? (Number.isNaN(first) ? 1 : first) : undefined;
     const step = "reversed" in attributes && attributes.start ? -1 : 1;
-    scope.list = { level: (scope.list?.level ?? -1) + 1, next, step, style: attributes.type };
+    scope.list = { level: (scope.list?.level ?? -1) + 1, next, step, style: look.numerals ?? attributes.type };
   } else if (name === "tr") scope.rows?.push([]);
   else if (name === "pre") scope.isPreformatted = true;
   else if (name === "svg") scope.isDrawing = true;
@@ -148,7 +148,7 @@ export function htmlToText(html: string, { css = "", hasTitle = true } = {}): st
   const handler: Partial<Handler> = {
     onopentag(name, attributes) {
       const parent = current();
-      const look = { ...parent.look, ...LOOKS.get(name), ...styles.lookOf(name, attributes) };
+      const look = { ...parent.look, numerals: undefined, ...LOOKS.get(name), ...styles.lookOf(name, attributes) };
       // Pages hide their whole body until a script has run.
       if (name === "html" || name === "body") look.isHidden = false;
       const isTooltip = name === "title" && (parent.isDrawing || !hasTitle);

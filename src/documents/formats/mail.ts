@@ -1,3 +1,4 @@
+import type { FieldsData } from "@kenjiuno/msgreader";
 import PostalMime, { type Address } from "postal-mime";
 import { decode, encodingOfCodePage, isMostlyUtf8, SNIFFED_BYTES, sniffLayout } from "./encoding.ts";
 import { htmlToText } from "./html.ts";
@@ -37,7 +38,7 @@ const people = (list: (Address | undefined)[] = []): string =>
 async function mimeText(bytes: Buffer, readAttachment: AttachmentReader): Promise<string> {
   const parse = (raw: Buffer | string) => PostalMime.parse(raw, { forceRfc822Attachments: true });
   const layout = sniffLayout(bytes.subarray(0, SNIFFED_BYTES));
-  const isResaved = layout && (layout.encoding !== "utf-8" || layout.markBytes > 0);
+  const isResaved = layout && (layout.encoding !== "utf-8" || layout.markBytes > 0 || !bytes.includes("\n"));
   let mail = await parse(isResaved ? await decodeWhole(bytes) : bytes);
   // A message may be in a code page that it does not declare.
   if (`${mail.subject}${mail.from?.name}${mail.text}${mail.html}`.includes("\ufffd") && !isMostlyUtf8(bytes)) {
@@ -84,8 +85,6 @@ export async function mailToText(bytes: Buffer, readAttachment: AttachmentReader
   return joinBlocks(texts);
 }
 
-type OutlookFields = import("@kenjiuno/msgreader").FieldsData;
-
 /** Outlook may keep a message's HTML inside its RTF. */
 async function outlookBody({
   bodyHtml,
@@ -93,7 +92,7 @@ async function outlookBody({
   compressedRtf,
   body = "",
   internetCodepage,
-}: OutlookFields): Promise<string> {
+}: FieldsData): Promise<string> {
   const markup = html ? decode(Buffer.from(html), encodingOfCodePage(internetCodepage) ?? "utf-8") : bodyHtml;
   if (markup) return htmlToText(markup, { hasTitle: false }) || body;
   if (!compressedRtf) return body;

@@ -245,7 +245,9 @@ export async function rtfToText(bytes: Buffer): Promise<string> {
     reader.take(token);
     return true;
   };
-  tokens.__transform(bytes, undefined);
+  // A fragment, as programs write for pasting into a template, lacks the outer braces.
+  const isWhole = bytes.subarray(0, 1024).includes("{\\rtf");
+  tokens.__transform(isWhole ? bytes : Buffer.concat([Buffer.from("{"), bytes, Buffer.from("}")]), undefined);
   tokens._flushToken();
   return reader.finish();
 }

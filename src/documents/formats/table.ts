@@ -56,7 +56,7 @@ export function gridLines(grid: (Cell | undefined)[][]): string[] {
     const filled = [...new Set(row.filter(isFilled))];
     if (filled.length === 0) return "";
     const texts = columns.map((column) => row[column]?.text ?? "");
-    const isTitle = filled.length === 1 && texts.every((text) => text === texts[0]);
+    const isTitle = filled.length === 1 && (texts.length === 1 || (texts[0] !== "" && texts[0] === texts[1]));
     const isBlocks = isTitle || filled.some(({ text }) => isLayout(text));
     const line = isBlocks ? filled.map(({ text }) => text.trim()).join("\n\n") : rowText(texts);
     size += line.length;

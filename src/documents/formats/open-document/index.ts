@@ -59,6 +59,29 @@ function pageStyles(content: Xml, common: Xml): Xml[] {
   return pages.filter(({ attributes }) => used.has(attributes.name));
 }
 
+function fieldText(field: Xml): string {
+  const { label = "", value = "", ...state } = field.attributes;
+  const isChosen = ({ attributes }: Xml): boolean => attributes["current-selected"] === "true";
+  if (field.name === "checkbox" || field.name === "radio") {
+    return `${state["current-state"] === "checked" || isChosen(field) ? "☒" : "☐"} ${label}`;
+  }
+  if (field.name === "listbox")
+    return field
+      .children("option")
+      .filter(isChosen)
+      .map(({ attributes }) => attributes.label)
+      .join(", ");
+  return field.name === "password" ? "" : (state["current-value"] ?? (label || value));
+}
+
+const fieldsOf = (content: Xml): Map<string | undefined, string> =>
+  new Map(
+    content
+      .all("form")
+      .flatMap((form) => form.children())
+      .map((field) => [field.attributes.id, fieldText(field)]),
+  );
+
 function documentText(content: Xml, common: Xml, objects: Map<string | undefined, Xml>): string {
   if (content.name === "math") return mathMlText(content);
   const objectText = (object: Xml): string => {
@@ -66,7 +89,7 @@ function documentText(content: Xml, common: Xml, objects: Map<string | undefined
       objects.get(object.attributes.href) ?? object.children().find(({ name }) => /^(math|document)$/.test(name));
     return inner ? documentText(inner, inner, new Map()) : NOT_READ;
   };
-  const reader = new Reader(new Styles(common, content), objectText);
+  const reader = new Reader(new Styles(common, content), objectText, fieldsOf(content));
   const body = content
     .child("body")
     ?.children()

@@ -28,6 +28,8 @@ export class Reader {
     readonly styles: Styles,
     /** Gives the text of an embedded equation or chart. */
     readonly objectText: (object: Xml) => string,
+    /** The text of each form field, by its id. */
+    readonly fields = new Map<string | undefined, string>(),
   ) {}
 
   text(parent: Xml, look: Look = {}): string {
@@ -40,7 +42,7 @@ export class Reader {
     if (name === "p" || name === "h") return this.#paragraph(element, look);
     if (name === "list") return this.#list(element, look);
     if (name === "table") return gridLines(this.grid(element).rows).filter(Boolean).join("\n");
-    if (name === "annotation") return this.#inline(element, look, []);
+    if (name === "annotation" || name === "control") return this.#inline(element, look, []);
     if (name === "object" || name === "object-ole") return this.objectText(element);
     if (name !== "frame") return this.text(element, look);
     return this.text(element, look) || picture((element.child("desc") ?? element.child("title"))?.text);
@@ -130,7 +132,9 @@ export class Reader {
   #paragraph(element: Xml, around: Look, listMark?: string): string {
     const { attributes } = element;
     const boxes: string[] = [];
-    const text = this.#nodes(element, this.styles.look("paragraph", element, around), boxes).trim();
+    const text = this.#nodes(element, this.styles.look("paragraph", element, around), boxes)
+      .replace(/ +/g, " ")
+      .trim();
     if (element.name === "p") return joinBlocks([text && (listMark ?? "") + text, ...boxes]);
     const level = Math.min(DEEPEST_LIST + 1, countOf(attributes["outline-level"]));
     const isUnnumbered =
@@ -154,6 +158,7 @@ export class Reader {
     const { name, attributes } = element;
     if (look.isHidden || UNSEEN.test(name) || attributes["is-hidden"] === "true" || name === "number") return "";
     if (name === "s") return " ";
+    if (name === "control") return ` ${this.fields.get(attributes.control) ?? ""} `;
     if (name === "tab") return "\t";
     if (name === "line-break") return "\n";
     if (name === "note") return aside("Footnote", this.text(element));

@@ -13,6 +13,7 @@ interface Column {
 const MOST_NAME_LINES = 8;
 /** In font sizes: the lines of one cell are no further apart. */
 const WRAPPED = 1.45;
+const CENTRED = 0.85;
 
 /** A name set left may stand clear of its figures, which are set right. Two such columns are one. */
 function joinNames(columns: Column[], nameLines: number): void {
@@ -37,8 +38,13 @@ function spread(phrase: Phrase, under: Column[]): string[] {
   return texts.with(0, words.join(" "));
 }
 
+/** How much of the narrower of the two lies over the other. */
+const share = (a: Column, b: Phrase): number =>
+  (Math.min(a.right, b.right) - Math.max(a.left, b.left)) / Math.min(a.right - a.left, b.right - b.left);
+
 function columnsOf(lines: Line[], nameLines: number): Column[] {
   const columns: Column[] = [];
+  const margin = lines.reduce((least, { phrases }) => Math.min(least, phrases[0]?.left ?? least), Infinity);
   // The body shows the columns better than the names do, full lines better than sparse, and narrow cells than wide.
   const cells = lines
     .flatMap(({ phrases }, line) => phrases.map((phrase) => ({ phrase, line, count: phrases.length })))
@@ -52,17 +58,24 @@ function columnsOf(lines: Line[], nameLines: number): Column[] {
     const { left, right } = phrase;
     const text = phraseText(phrase);
     const put = (column: Column, text = ""): unknown => column.cells.getOrInsert(line, []).push({ left, text });
-    const under = columns.filter((column) => overlaps(column, phrase)).sort((a, b) => a.left - b.left);
+    const touched = columns.filter((column) => overlaps(column, phrase)).sort((a, b) => a.left - b.left);
+    const covered = touched.filter((column) => line >= nameLines || share(column, phrase) > 0.3);
+    const under = covered.length > 0 ? covered : touched;
     const free = under.filter(({ cells }) => !cells.has(line));
     const [first] = under;
     if (!first) columns.push({ left, right, cells: new Map([[line, [{ left, text }]]]) });
     else if (under.length === 1 || free.length === 0) {
-      if (under.length === 1)
+      if (touched.length === 1)
         Object.assign(first, { left: Math.min(first.left, left), right: Math.max(first.right, right) });
       put(first, text);
     } else {
       // A name over several columns counts in each.
-      const texts = line < nameLines ? free.map(() => text) : count > 1 ? spread(phrase, free) : [text];
+      const isName =
+        (line === 0 && !lines[0]?.phrases.map(phraseText).some(isFigure)) ||
+        (line > 0 && line < nameLines && (lines[line]?.phrases[0]?.left ?? 0) > margin + phrase.size);
+      const words = text.split(" ");
+      const names = words.length === free.length && words.length > 2 ? words : free.map(() => text);
+      const texts = isName ? names : count > 1 ? spread(phrase, free) : [text];
       for (const [index, column] of free.entries()) if (texts[index]) put(column, texts[index]);
     }
   }
@@ -73,25 +86,79 @@ function columnsOf(lines: Line[], nameLines: number): Column[] {
   return columns;
 }
 
+/** A figure that ends one column may be only a space away from the words that begin the next. */
+function partFigures(lines: Line[]): void {
+  const starts = Map.groupBy(
+    lines.flatMap(({ phrases }) => phrases.slice(1)),
+    ({ left }) => Math.round(left),
+  );
+  const edges = [...starts]
+    .filter(([, phrases]) => phrases.filter((each) => /^\p{L}/u.test(phraseText(each))).length > 1)
+    .map(([left]) => left);
+  for (const line of lines) {
+    line.phrases = line.phrases.flatMap((phrase) => {
+      const [whole, figure = "", words = ""] = /^(\S+) (\p{L}.*)/u.exec(phraseText(phrase)) ?? [];
+      if (!whole || !isFigure(figure) || edges.includes(Math.round(phrase.left))) return phrase;
+      const letter = (phrase.right - phrase.left) / whole.length;
+      const end = phrase.left + letter * figure.length;
+      const edge = edges.find((each) => each > end && Math.abs(each - end - letter) < letter / 2);
+      const part = (text: string, left: number, right: number): Phrase => ({
+        ...phrase,
+        left,
+        right,
+        pieces: [{ ...phrase, text, left, right, angle: 0 }],
+      });
+      return edge ? [part(figure, phrase.left, end), part(words, edge, phrase.right)] : phrase;
+    });
+  }
+}
+
+/**
+ * A line that stands halfway between two others is centred on them. If they are rows of figures, it is a merged cell
+ * of both. If not, they are the halves of its own cells.
+ */
+function joinCentred(rows: string[][], lines: Line[], nameLines: number): void {
+  for (let at = nameLines + 1; at < lines.length - 1; at++) {
+    const [[above, row, below], [top, line, bottom]] = [rows.slice(at - 1, at + 2), lines.slice(at - 1, at + 2)];
+    if (!above?.length || !row || !below || !top || !line || !bottom) continue;
+    const isCentred = spacing(top, line) < CENTRED && spacing(line, bottom) < CENTRED;
+    if (!isCentred || row.some((text, column) => text && (above[column] || below[column]))) continue;
+    const isMerged = above.some(isFigure) && below.some(isFigure);
+    const joined = (...parts: string[][]): string[] =>
+      row.map((_, column) => oneLine(parts.map((part) => part[column]).join(" ")));
+    rows.splice(
+      at - 1,
+      3,
+      ...(isMerged ? [joined(above, row), [], joined(row, below)] : [[], joined(above, row, below), []]),
+    );
+  }
+}
+
 const goesOn = (text: string): boolean => /^\(?\p{Ll}{2}/u.test(text);
 
 export function rowsOf(lines: Line[]): string[][] {
+  partFigures(lines);
   const firstData = lines.findIndex(({ phrases }) => phrases.map(phraseText).some(isFigure));
   const hasFigures = firstData >= 0 && firstData <= MOST_NAME_LINES;
   const nameLines = hasFigures ? Math.max(1, firstData) : 1;
   const columns = columnsOf(lines, nameLines);
-  const rows: string[][] = [];
-  for (const [at, line] of lines.entries()) {
-    const row = columns.map(({ cells }) =>
+  const cells = lines.map((_, at) =>
+    columns.map(({ cells }) =>
       (cells.get(at) ?? [])
         .sort((a, b) => a.left - b.left)
         .map(({ text }) => text)
         .join(" "),
-    );
+    ),
+  );
+  joinCentred(cells, lines, nameLines);
+  const rows: string[][] = [];
+  for (const [at, line] of lines.entries()) {
+    const row = cells[at] ?? [];
+    if (row.length === 0) continue;
     const [above, lineAbove] = [rows.at(-1), lines[at - 1]];
     const gap = lineAbove ? spacing(lineAbove, line) : Infinity;
     const isName = rows.length === 1 && (at < nameLines || (row.some(goesOn) && gap < WRAPPED));
-    const isRestOfNames = isName && (!row[0] || (!above?.[0] && row.includes("")));
+    const isRestOfNames = isName && (!row[0] || (!above?.[0] && row.includes("") && gap < WRAPPED));
     const isWrapped =
       gap < WRAPPED &&
       row.includes("") &&

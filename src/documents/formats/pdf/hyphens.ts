@@ -22,8 +22,8 @@ export function mendHyphens(pages: string[]): string[] {
       .replace(BROKEN, (_, first: string, second: string, rest: string) => {
         const isOwn =
           /\p{Lu}$/u.test(first) !== /^\p{Lu}/u.test(second) || isCompound(first.toLowerCase(), second.toLowerCase());
-        return `${first}${isOwn ? "-" : ""}${second}${rest}\0`;
+        return `${first}${isOwn ? "-" : ""}${second}${rest}\ufdef`;
       })
-      .replace(/\0(\n?)/g, "\n"),
+      .replace(/\ufdef\n?/g, "\n"),
   );
 }

@@ -15,6 +15,8 @@ const UNMAPPED = "uses a Chinese, Japanese or Korean font that it does not embed
 /** What comes of a font that does not say which letters its shapes are. */
 const NO_LETTER = /(?![\t\n])[\p{Cc}\p{Co}\ufffd]/gu;
 
+const LOST_LETTER = /\p{Ll}{2}(?![\t\n])\p{Cc}| (?![\t\n])\p{Cc}\p{Ll}{2}/u;
+
 async function pageText(page: Page): Promise<string> {
   const { items } = await page.getTextContent();
   const annotations = await shownAnnotations(page);
@@ -26,7 +28,7 @@ async function pageText(page: Page): Promise<string> {
     .sort((a, b) => b.length - a.length)
     .flatMap((pieces) => blocksOf(phrasesOf(pieces)).map((block) => blockText(linesOf(block))));
   const text = [...blocks, ...comments(annotations)].filter(Boolean).join("\n\n");
-  const isGarbled = (text.match(NO_LETTER)?.length ?? 0) > Math.max(10, text.length / 20);
+  const isGarbled = LOST_LETTER.test(text) || (text.match(NO_LETTER)?.length ?? 0) > Math.max(10, text.length / 20);
   return isGarbled ? `[Some of this page is in a font that cannot be read, and is wrong or missing.]\n${text}` : text;
 }
 

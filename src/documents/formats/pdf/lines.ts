@@ -73,12 +73,21 @@ export function linesOf(phrases: Phrase[]): Line[] {
     const joined: Phrase[] = [];
     for (const phrase of line.phrases.sort((a, b) => a.left - b.left)) {
       const last = joined.at(-1);
-      if (last && gapBetween(last, phrase) < COLUMN_GAP) absorb(last, phrase);
+      if (last && gapBetween(last, phrase) < COLUMN_GAP && (gapBetween(last, phrase) > -1 || phrase.size < last.size))
+        absorb(last, phrase);
       else joined.push(phrase);
     }
     line.phrases = joined;
   }
   return lines;
+}
+
+/** Figures and Latin words run from left to right even in a line that does not, so their parts change places. */
+function joinBackwards(text: string, next: string): string {
+  const end = /[\p{Nd}a-z.,/:-]+$/iu.exec(text.slice(-80))?.[0];
+  const start = /^[\p{Nd}a-z.,/:-]+/iu.exec(next)?.[0];
+  if (!end || !start || !/[\p{Nd}a-z]/iu.test(end)) return text + next;
+  return text.slice(0, -end.length) + start + end + next.slice(start.length);
 }
 
 export function phraseText({ pieces, baseline, size }: Phrase): string {
@@ -91,10 +100,13 @@ export function phraseText({ pieces, baseline, size }: Phrase): string {
     const isShifted = last !== undefined && (piece.size < 0.9 * size ? Math.abs(rise) > 0.1 : Math.abs(rise) > 0.3);
     // A mark that leads its line, as a footnote's does, is only kept apart.
     const isAfterMark = index === 1 && last !== undefined && baseline - last.baseline > 0.2 * size;
-    const isApart = isAfterMark || gap > (isShifted ? 2 : 1) * WORD_GAP || (gap < -1 && piece.text.length > 1);
+    const isApart =
+      isAfterMark ||
+      gap > (isShifted ? 2 : 1) * WORD_GAP ||
+      (gap < -0.4 && piece.text.length > 1 && (last?.text.length ?? 0) > 1 && !/[´¨ˆ˘ˇ˜¸˚]$/.test(last?.text ?? ""));
     return (isApart ? " " : "") + styled(piece.text, { shift: shiftOf(isShifted ? rise : 0) });
   });
-  return oneLine(texts.join("")).replace(
+  return oneLine(isBackwards ? texts.reduce(joinBackwards, "") : texts.join("")).replace(
     LOOSE_ACCENT,
     ([accent = "", letter = ""]) => letter.replace("ı", "i") + (ACCENTS[accent] ?? accent.normalize("NFKD").trim()),
   );
