@@ -4,11 +4,15 @@ import iconv from "iconv-lite";
 import * as files from "../documents/files.ts";
 import { type Served, uploadAndFind } from "./use-program.ts";
 
+/** As Outlook saves one: HTML inside RTF, behind the header of its compression. */
 function outlookMessage(text: string) {
-  const body = files.utf16le(text);
+  const escaped = text.replaceAll("ü", "\\'fc");
+  const rtf = Buffer.from(String.raw`{\rtf1\ansi\ansicpg1252\fromhtml1 {\*\htmltag64 <p>}${escaped}}`);
+  const sizes = Buffer.from(Uint32Array.of(rtf.length + 12, rtf.length).buffer);
+  const body = Buffer.concat([sizes, Buffer.from("MELA"), Buffer.alloc(4), rtf]);
   const entries = [
     { name: "Root Entry", type: 5, length: 0, children: [1] },
-    { name: "__substg1.0_1000001F", type: 2, length: body.length, binaryProvider: () => body },
+    { name: "__substg1.0_10090102", type: 2, length: body.length, binaryProvider: () => body },
   ];
   return burn(entries);
 }
