@@ -90,3 +90,24 @@ test("no text makes the parser fail in any other way", () => {
   );
   fc.assert(property, { seed: 14, numRuns: 5_000 });
 });
+
+function split(reply: string) {
+  const splitter = new Splitter({ channels: [], calls: { ...MARKERS, form: JSON_FORM }, strays: [MARKERS.end] });
+  return [...splitter.push(reply)];
+}
+
+test("a string may hold 100 end markers, and the next ends its call", () => {
+  const opening = `{"name": "f", "a": "${MARKERS.end.repeat(100)}`;
+  const whole = `${MARKERS.start}${opening}"}${MARKERS.end}`;
+  expect(split(whole + whole).flatMap(({ text }) => read(text, JSON_FORM))).toHaveLength(2);
+  expect(split(MARKERS.start + opening + MARKERS.end.repeat(50))).toEqual([
+    { type: "call", text: opening, closed: true },
+  ]);
+});
+
+test("a string left open inside arguments that are themselves a string does not swallow the next call", () => {
+  const calls = ['{"name": "f", "arguments": "{\\"a"}', '{"name": "g", "arguments": {}}'];
+  expect(split(calls.map((call) => MARKERS.start + call + MARKERS.end).join("")).map(({ text }) => text)).toEqual(
+    calls,
+  );
+});

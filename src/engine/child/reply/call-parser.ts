@@ -25,11 +25,16 @@ function fromJson(item: unknown): ToolCall {
   return readCall(name, typeof values === "string" ? wholeValue(values || "{}") : JSON.stringify(values));
 }
 
+/** Of a string that has ended, so that no more text can close one that is open inside it. */
 function wholeValue(text: string): string {
   const reader = new LooseJson(text, undefined);
-  const json = reader.value();
-  if (!reader.atEnd) throw new SyntaxFault("there is text after the arguments");
-  return json;
+  try {
+    const json = reader.value();
+    if (!reader.atEnd) throw new SyntaxFault("there is text after the arguments");
+    return json;
+  } catch (error) {
+    throw error instanceof SyntaxFault ? new SyntaxFault(error.message) : error;
+  }
 }
 
 function keysOf(schema: unknown): string[] {

@@ -18,6 +18,9 @@ export interface Markup {
   strays: string[];
 }
 
+/** Each costs a reading of the whole call. A model that writes more has left a string open, and goes round in circles. */
+const MOST_QUOTED_ENDS = 100;
+
 /** The length of the longest end of `text` that may go on to be one of the markers. */
 export function partialLength(text: string, markers: string[]): number {
   const longest = Math.max(0, ...markers.map(({ length }) => length - 1));
@@ -33,6 +36,8 @@ export class Splitter {
   #held = "";
   /** How much of a call's text is known to hold no marker that ends it. */
   #searched = 0;
+  /** How many end markers have stood inside the strings of the open call. */
+  #quotedEnds = 0;
 
   constructor(
     private readonly markup: Markup,
@@ -88,14 +93,17 @@ export class Splitter {
     if (this.channel || opened) {
       this.channel = this.channel ? undefined : opened;
       yield { type: "edge", text: first.marker };
-    } else if (first.marker === calls?.start) [this.inCall, this.#searched] = [true, 0];
+    } else if (first.marker === calls?.start) [this.inCall, this.#searched, this.#quotedEnds] = [true, 0, 0];
     return true;
   }
 
   *#endCall(): Generator<Segment, boolean> {
     const { end = "", form } = this.markup.calls ?? {};
     let at = this.#held.indexOf(end, this.#searched);
-    while (at >= 0 && form && endsInString(this.#held.slice(0, at), form)) at = this.#held.indexOf(end, at + 1);
+    while (at >= 0 && form && this.#quotedEnds < MOST_QUOTED_ENDS && endsInString(this.#held.slice(0, at), form)) {
+      this.#quotedEnds++;
+      at = this.#held.indexOf(end, at + 1);
+    }
     this.#searched = Math.max(0, this.#held.length - end.length + 1);
     if (at < 0) return false;
     this.inCall = false;
