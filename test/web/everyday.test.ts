@@ -88,7 +88,7 @@ browserTest("a preset of one's own can be the default", async () => {
   await page.keyboard.press("Enter");
   await page.getByLabel("Call it").waitFor({ state: "detached" });
   await page.reload();
-  await page.getByLabel("Sailor").check();
+  await page.getByRole("radio", { name: "Sailor" }).check();
   await button(page, "Begin new chats with this").click();
   await page.locator(".preset-bar [aria-pressed=true]").waitFor();
   await page.reload();
@@ -165,7 +165,7 @@ browserTest("a colleague signs in with a key, and sees only what it may", async 
   await using web = await visit({ signIn: false });
   const { page, gateway } = web;
   await gateway.client.conversations.create({ name: "Salaries" });
-  const { key } = await gateway.adminClient.keys.create({ name: "Kim", scope: "own" });
+  const { key } = gateway.server.keys.create({ name: "Kim", scope: "own" });
   await button(page, "I have a key").click();
   await page.getByLabel("API key").fill(key);
   await page.keyboard.press("Enter");

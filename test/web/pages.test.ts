@@ -44,7 +44,7 @@ browserTest("documents are uploaded, searched, replaced only on request, and del
   const { page, gateway } = web;
   const name = "Urlaub & Co #1 100%.md";
   const upload = (name: string, text: string) =>
-    page.locator("input[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+    page.locator("main input[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
   await link(page, "Documents").click();
   await shows(page, "No documents yet");
   await upload(name, "Everyone gets thirty days of holiday.");

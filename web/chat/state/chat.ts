@@ -50,8 +50,7 @@ export class Chat {
   /** The turns that were sent from here. */
   readonly #ownTurns = new Set<string>();
   #hasStopped = false;
-  /** News of its own renaming comes before the new name is known here. */
-  #isUpdating = false;
+  #isChanging = false;
   #syncs = 0;
 
   readonly isBusy = computed(() => this.#turns.shown.value.some(({ state }) => state === "live" || state === "lost"));
@@ -139,8 +138,12 @@ export class Chat {
   }
 
   async update(changes: ConversationChanges): Promise<void> {
-    this.#isUpdating = true;
-    this.conversation.value = await this.#api.update(this.name, changes).finally(() => (this.#isUpdating = false));
+    this.conversation.value = await this.#change(this.#api.update(this.name, changes));
+  }
+
+  async delete(): Promise<void> {
+    await this.#change(this.#api.delete(this.name));
+    this.draft.set("");
   }
 
   async clear(): Promise<void> {
@@ -201,6 +204,12 @@ export class Chat {
     this.connect();
   }
 
+  /** The socket's news of a renaming or deletion comes first, and would have the old name looked up. */
+  #change<Result>(request: Promise<Result>): Promise<Result> {
+    this.#isChanging = true;
+    return request.finally(() => (this.#isChanging = false));
+  }
+
   #failed(): Exchange[] {
     return (this.conversation.value?.pending ?? []).filter(({ status }) => status === "failed").map(fromFailed);
   }
@@ -243,7 +252,7 @@ export class Chat {
   #receive(frame: ServerFrame): void {
     if (frame.turn === undefined) {
       if (frame.type === "error" && this.isSending.value) this.#settle(frame.error);
-      if (frame.type === "changed" && !this.#isUpdating) void this.sync().then(this.#onChange);
+      if (frame.type === "changed" && !this.#isChanging) void this.sync().then(this.#onChange);
       return;
     }
     const turn = this.#turns.take(frame.turn, frame);

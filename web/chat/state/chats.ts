@@ -164,8 +164,7 @@ export class Chats {
   }
 
   async delete(name: string): Promise<void> {
-    await this.#login.client.conversations.delete(name);
-    this.get(name).draft.set("");
+    await this.get(name).delete();
     this.#forget(name);
     void this.refresh();
   }
