@@ -3,7 +3,10 @@ import { afterAll, describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { burn } from "@kenjiuno/msgreader/lib/Burner";
-import { phrasesOf, phraseText } from "../../src/documents/formats/pdf/lines.ts";
+import * as fc from "fast-check";
+import { blocksOf } from "../../src/documents/formats/pdf/columns.ts";
+import { linesOf, phrasesOf, phraseText } from "../../src/documents/formats/pdf/lines.ts";
+import { blockText } from "../../src/documents/formats/pdf/tables.ts";
 import {
   drawText,
   epub,
@@ -407,6 +410,43 @@ describe("a PDF is read in the order of its page", () => {
 test("a figure drawn in parts keeps its order in a line from right to left", () => {
   const piece = (text: string, left: number) => ({ text, left, right: left + 20, baseline: 0, size: 10, angle: 0 });
   expect(phrasesOf([piece("4 تن", 0), piece("حداقل 7.500", 20)]).map(phraseText)).toEqual(["حداقل 47.500 تن"]);
+});
+
+test("property: wherever a page's words stand, each is in its text", () => {
+  const places = fc.uniqueArray(fc.tuple(fc.nat(7), fc.nat(11), fc.boolean()), {
+    minLength: 5,
+    maxLength: 30,
+    selector: ([x, y]) => `${x} ${y}`,
+  });
+  fc.assert(
+    fc.property(places, (found) => {
+      const pieces = found.map(([x, y, isFigure], at) => ({
+        text: `${isFigure ? "" : "W"}${100 + at}`,
+        left: 40 * x + (at % 3) * 6,
+        right: 40 * x + 25 + (at % 4) * 8,
+        baseline: 7 * y,
+        size: 10,
+        angle: 0,
+      }));
+      const text = blocksOf(phrasesOf(pieces))
+        .map((block) => blockText(linesOf(block)))
+        .join("\n");
+      expect(pieces.filter((piece) => !text.includes(piece.text))).toEqual([]);
+    }),
+    { seed: 4, numRuns: 1500 },
+  );
+});
+
+test("in a PDF, a cell covers the columns that no rule parts", async () => {
+  const cells = [
+    ["a", 50, 700],
+    ["b", 150, 700],
+    ["c", 250, 700],
+    ["d", 50, 680],
+    ["e", 250, 680],
+  ] as const;
+  const page = `${cells.map(([text, x, y]) => drawText(text, x, y)).join("")} 140 695 m 140 715 l S 240 675 m 240 715 l S`;
+  expect(await read("ruled.pdf", pdf([page]))).toBe("[Page 1]\na | b | c\nd | d | e");
 });
 
 describe("mail", () => {

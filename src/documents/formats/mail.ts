@@ -108,7 +108,8 @@ async function outlookBody({
 }
 
 export async function outlookToText(bytes: Buffer, readAttachment: AttachmentReader): Promise<string> {
-  const { default: MsgReader } = await import("@kenjiuno/msgreader");
+  // In the binary, `import()` would wrap this package's default export in another.
+  const { default: MsgReader } = require("@kenjiuno/msgreader") as typeof import("@kenjiuno/msgreader");
   const open = (ansiEncoding?: string) => {
     const reader = new MsgReader(new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
     reader.parserConfig = { ansiEncoding };

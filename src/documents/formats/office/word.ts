@@ -2,7 +2,7 @@ import { aside, heading, joinBlocks, NOT_READ, picture, styled, withMargins } fr
 import { officeMathText } from "../math.ts";
 import { inFont } from "../symbols.ts";
 import { type Cell, tableText } from "../table.ts";
-import { indexBy, type Xml } from "../xml.ts";
+import { indexBy, parseXml, Xml } from "../xml.ts";
 import { type Figures, figuresOf, shapeTexts } from "./drawing.ts";
 import type { Part } from "./part.ts";
 import { isSet, runLook } from "./run-look.ts";
@@ -116,7 +116,7 @@ class Story {
   }
 }
 
-export async function wordToText(main: Part, root: Xml): Promise<string> {
+export async function wordToText(main: Part, xml: string): Promise<string> {
   const styles = new WordStyles(await main.linkedXml("styles"), await main.linkedXml("numbering"));
   const notes: Notes = new Map();
   const storyOf = async (part: Part): Promise<Story> => new Story(styles, await figuresOf(part), notes);
@@ -129,8 +129,20 @@ export async function wordToText(main: Part, root: Xml): Promise<string> {
     }
   }
 
+  // A block at a time: the tree of a long document would take twenty times the room of its XML.
+  const body = await storyOf(main);
+  const blocks: string[] = [];
+  const sections: Xml[] = [];
+  parseXml(xml, (element, parent) => {
+    if (parent.name !== "body") return false;
+    const holder = new Xml("body");
+    holder.nodes.push(element);
+    sections.push(...holder.all("sectPr"));
+    blocks.push(body.text(holder));
+    return true;
+  });
+
   // A file keeps the headers of first and even pages even while they are switched off.
-  const sections = root.all("sectPr");
   const isShown: Record<string, boolean> = {
     first: sections.some((section) => isSet(section.child("titlePg"))),
     even: isSet((await main.linkedXml("settings")).child("evenAndOddHeaders")),
@@ -144,6 +156,5 @@ export async function wordToText(main: Part, root: Xml): Promise<string> {
     }
     return texts;
   }
-  const body = (await storyOf(main)).text(root);
-  return withMargins(await margins("header"), body, await margins("footer"));
+  return withMargins(await margins("header"), joinBlocks(blocks), await margins("footer"));
 }

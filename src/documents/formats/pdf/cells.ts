@@ -1,6 +1,7 @@
 // Finds the column of each of a table's cells, so that an empty cell keeps its place, and joins cells that wrap.
 import { oneLine } from "../marks.ts";
 import { isFigure } from "../table.ts";
+import type { Rule } from "./drawing.ts";
 import { type Line, overlaps, type Phrase, phraseText, spacing } from "./lines.ts";
 
 interface Column {
@@ -120,7 +121,7 @@ function partFigures(lines: Line[]): void {
 function joinCentred(rows: string[][], lines: Line[], nameLines: number): void {
   for (let at = nameLines + 1; at < lines.length - 1; at++) {
     const [[above, row, below], [top, line, bottom]] = [rows.slice(at - 1, at + 2), lines.slice(at - 1, at + 2)];
-    if (!above?.length || !row || !below || !top || !line || !bottom) continue;
+    if (!above?.length || !row?.length || !below || !top || !line || !bottom) continue;
     const isCentred = spacing(top, line) < CENTRED && spacing(line, bottom) < CENTRED;
     if (!isCentred || row.some((text, column) => text && (above[column] || below[column]))) continue;
     const isMerged = above.some(isFigure) && below.some(isFigure);
@@ -134,9 +135,30 @@ function joinCentred(rows: string[][], lines: Line[], nameLines: number): void {
   }
 }
 
+/** Where the rule between two columns stops for a row, the row's cell covers both. */
+function fillMerged(rows: string[][], lines: Line[], columns: Column[], rules: Rule[]): void {
+  const middles = columns.map(({ left, right }) => (left + right) / 2);
+  const crosses = ({ top, bottom }: Rule, { baseline, size }: Line): boolean =>
+    top < baseline - size / 3 && bottom > baseline - size / 3;
+  const inTable = rules.filter((rule) => lines.some((line) => crosses(rule, line)));
+  const before = middles.map((middle, at) => inTable.filter(({ x }) => x < middle && x > (middles[at - 1] ?? middle)));
+  for (const [at, line] of lines.entries()) {
+    const row = rows[at] ?? [];
+    const starts = [...before.keys()].filter(
+      (column) => !before[column]?.length || before[column].some((rule) => crosses(rule, line)),
+    );
+    // A line that no rule crosses is a title.
+    if (!before.flat().some((rule) => crosses(rule, line))) continue;
+    for (const [index, start] of starts.entries()) {
+      const [text, second] = row.slice(start, starts[index + 1]).filter(Boolean);
+      if (text && !second) row.fill(text, start, starts[index + 1]);
+    }
+  }
+}
+
 const goesOn = (text: string): boolean => /^\(?\p{Ll}{2}/u.test(text);
 
-export function rowsOf(lines: Line[]): string[][] {
+export function rowsOf(lines: Line[], rules: Rule[]): string[][] {
   partFigures(lines);
   const firstData = lines.findIndex(({ phrases }) => phrases.map(phraseText).some(isFigure));
   const hasFigures = firstData >= 0 && firstData <= MOST_NAME_LINES;
@@ -150,6 +172,7 @@ export function rowsOf(lines: Line[]): string[][] {
         .join(" "),
     ),
   );
+  fillMerged(cells, lines, columns, rules);
   joinCentred(cells, lines, nameLines);
   const rows: string[][] = [];
   for (const [at, line] of lines.entries()) {
@@ -158,7 +181,7 @@ export function rowsOf(lines: Line[]): string[][] {
     const [above, lineAbove] = [rows.at(-1), lines[at - 1]];
     const gap = lineAbove ? spacing(lineAbove, line) : Infinity;
     const isName = rows.length === 1 && (at < nameLines || (row.some(goesOn) && gap < WRAPPED));
-    const isRestOfNames = isName && (!row[0] || (!above?.[0] && row.includes("") && gap < WRAPPED));
+    const isRestOfNames = isName && (row[0] ? !above?.[0] && gap < 1 : gap < WRAPPED);
     const isWrapped =
       gap < WRAPPED &&
       row.includes("") &&

@@ -1,12 +1,13 @@
 // Finds the tables among a block's lines.
 import { isFigure, rowText } from "../table.ts";
 import { rowsOf } from "./cells.ts";
+import type { Rule } from "./drawing.ts";
 import { absorb, gapBetween, isRightToLeft, type Line, overlaps, type Phrase, phraseText, spacing } from "./lines.ts";
 
 /** In font sizes, between baselines. */
 const PARAGRAPH_GAP = 1.7;
 const TABLE_GAP = 3.2;
-const RULE = /^[-=_ ]{8,}$/;
+const DASHES = /^[-=_ ]{8,}$/;
 const BULLET = /^[•●◦▪]$/;
 const LIST_MARK = /^(?:[^\p{L}\d]|o|\(?(?:\d{1,3}(?:\.\d+)*|[a-z]|[ivx]+)[.)]|\[\d+\])$/iu;
 
@@ -23,8 +24,8 @@ function joinLeaders(line: Line): void {
   line.phrases = joined;
 }
 
-function tableText(lines: Line[]): string {
-  const rows = rowsOf(lines);
+function tableText(lines: Line[], rules: Rule[]): string {
+  const rows = rowsOf(lines, rules);
   const isBackwards = isRightToLeft(rows.join());
   return rows.map((row) => rowText(isBackwards ? row.reverse() : row)).join("\n");
 }
@@ -66,8 +67,8 @@ function isJustified(lines: Line[]): boolean {
   return lines.length === 1 || (!lines.some(hasFigures) && new Set(starts).size === starts.length);
 }
 
-export function blockText(block: Line[]): string {
-  const lines = block.filter(({ phrases }) => !RULE.test(phrases.map(phraseText).join("")));
+export function blockText(block: Line[], rules: Rule[] = []): string {
+  const lines = block.filter(({ phrases }) => !DASHES.test(phrases.map(phraseText).join("")));
   lines.forEach(joinLeaders);
   let text = "";
   let wasTable = false;
@@ -80,7 +81,9 @@ export function blockText(block: Line[]): string {
     const isTable = end > at + 1;
     if (above) text += isTable || wasTable || spacing(above, line) > PARAGRAPH_GAP ? "\n\n" : "\n";
     const words = line.phrases.map(phraseText);
-    text += isRow ? tableText(lines.slice(at, end)) : (isRightToLeft(words.join()) ? words.reverse() : words).join(" ");
+    text += isRow
+      ? tableText(lines.slice(at, end), rules)
+      : (isRightToLeft(words.join()) ? words.reverse() : words).join(" ");
     wasTable = isTable;
     at = end;
   }
