@@ -6,6 +6,7 @@ import { join } from "node:path";
 import manifest from "../package.json" with { type: "json" };
 import { assetPath, IS_INSTALLED, PROGRAM_DIR } from "../src/program.ts";
 import { buildClientForNode } from "./client-for-node.ts";
+import { pruneDeclarations } from "./prune-declarations.ts";
 
 const OUTDIR = assetPath("dist/package");
 const OWN_TSC = assetPath("node_modules/typescript/bin/tsc");
@@ -29,6 +30,7 @@ async function buildTypes(): Promise<void> {
     .filter((path) => ["src/", "ffi/"].some((folder) => path.startsWith(assetPath(folder))));
   const output = ["--declaration", "--emitDeclarationOnly", "--rootDir", ".", "--outDir", join(OUTDIR, "types")];
   await bun([...tsc, ...options, "--noCheck", ...output, ...sources]);
+  pruneDeclarations(join(OUTDIR, "types"), "src/index.d.ts");
 }
 
 // A fresh clone can be packed too.

@@ -72,5 +72,5 @@ export async function useWithNode(project: string, env: Environment, { url, acce
   expect(await succeed(required, project, env)).toContain("GatewayClient");
 
   writeFileSync(join(project, "bundled.mts"), BUNDLED_PROGRAM);
-  await tsc("--module preserve --target esnext --skipLibCheck --noEmit bundled.mts");
+  await tsc("--module preserve --target esnext --noEmit bundled.mts");
 }
