@@ -113,6 +113,21 @@ test("the index is private, a damaged one is made again, and a deleted file's pa
   await until(() => folder.parts().length === 1);
 });
 
+test("a file that is edited before its turn to be embedded gets no vector from the wrong text", async () => {
+  const sections = Array.from({ length: 20 }, (_, index) => `# Part ${index}\nText ${index}`);
+  await using folder = site({ "a.md": sections.join("\n") });
+  folder.state.isIdle = false;
+  const documents = await folder.restart();
+  await documents.search("part");
+  await folder.write("a.md", ["# New\nFirst", ...sections].join("\n"));
+  folder.state.isIdle = true;
+  // Any call would make it look at the folder, so the stale passages first get their chance.
+  await until(() => folder.state.asked.includes(sections[0]!));
+  await Bun.sleep(500);
+  await ready(documents);
+  expect(folder.state.asked).toEqual(expect.arrayContaining(sections));
+});
+
 test("search works where the index cannot be saved", async () => {
   await using folder = site(FILES);
   writeFileSync(folder.indexDir, "not a folder");
@@ -157,6 +172,7 @@ test("vectors keep their cosines through storage and an edit, and their signs fi
   const keys = Float64Array.from({ length: 50 }, (_, key) => key);
   const first = new Vectors(keys);
   first.add([...keys].map((key) => ({ key, vectors: key % 2 ? [unit(key)] : [unit(key), unit(-1), unit(key)] })));
+  expect(new Vectors(keys, first.arrays).cosine(48, unit(48))).toBeCloseTo(1, 2);
   const edited = new Vectors(Float64Array.of(99, 40, 7, 40), first.arrays);
   expect([edited.embedded, edited.missing(9), edited.cosine(0, unit(7))]).toEqual([3, [0], undefined]);
   for (const [passage, key] of [

@@ -64,5 +64,5 @@ export function likenessOf(cosine: number, { unrelated, related }: Scale): numbe
 /** From 1 if the model can read a query, to 0 if it cannot tell it from its garbled twin, as in a language that it lacks. */
 export function trustIn(query: Float32Array, twin: Float32Array, { nonsense }: Scale): number {
   const alike = (dot(query, twin) - nonsense) / Math.max(LEAST_RANGE, 1 - nonsense);
-  return Math.max(0, Math.min(1, (DOUBT.to - alike) / (DOUBT.to - DOUBT.from)));
+  return Math.max(0, Math.min(1, (DOUBT.to - alike) / (DOUBT.to - DOUBT.from))) || 0;
 }

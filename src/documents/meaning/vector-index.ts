@@ -1,7 +1,8 @@
 import type { Document } from "../document.ts";
-import { passageAt } from "../search/best-passages.ts";
+import { passageAt, underHeading } from "../search/best-passages.ts";
 import type { IndexedFile } from "../search/folder-index.ts";
 import { placeIn } from "../search/ranking.ts";
+import { keyOf } from "../search/segment.ts";
 import type { IndexStore } from "../store.ts";
 import { partsOf } from "./texts.ts";
 import { signTable, Vectors } from "./vectors.ts";
@@ -29,7 +30,7 @@ interface Held {
   unsavedSince?: number;
 }
 
-const BATCH = 4;
+const BATCH = 16;
 const SAVE_MS = 30_000;
 /** In a larger folder, new passages get no vectors for their parts, which take most of the time and memory. */
 const DETAILED_PASSAGES = 10_000;
@@ -40,7 +41,7 @@ const NEAREST = 15;
 /** The indexes of about the `count` highest scores. The cut is found in a sample, as sorting them all would be slow. */
 function highest(scores: Float32Array, count: number): number[] {
   const step = Math.ceil(scores.length / (count * 10));
-  const sample = scores.filter((_, index) => index % step === 0).sort();
+  const sample = new Float32Array(Math.ceil(scores.length / step) || 0).map((_, at) => scores[at * step] ?? 0).sort();
   const cut = sample.at(-Math.ceil(count / step)) ?? Number.NEGATIVE_INFINITY;
   const indexes: number[] = [];
   for (let index = 0; index < scores.length; index++) {
@@ -89,9 +90,11 @@ export class VectorIndex {
     for (const { file, vectors } of this.#current.filter(left).sort((a, b) => left(a) - left(b))) {
       const passages: Unembedded["passages"] = [];
       for (const passage of vectors.missing(BATCH)) {
-        const text = await passageAt({ document: file.document, ...placeIn(file.segments, passage) });
-        if (text)
-          passages.push({ key: vectors.keys[passage] ?? 0, texts: [text, ...(isDetailed ? partsOf(text) : [])] });
+        const read = await passageAt({ document: file.document, ...placeIn(file.segments, passage) });
+        // The file may have been edited since it was indexed, and a wrong vector would outlive that.
+        if (!read || keyOf(read) !== vectors.keys[passage]) continue;
+        const text = underHeading(read);
+        passages.push({ key: keyOf(read), texts: [text, ...(isDetailed ? partsOf(text) : [])] });
       }
       if (passages.length > 0) return { name: file.document.name, passages };
     }
@@ -145,11 +148,11 @@ export class VectorIndex {
     const before = this.#held.get(document.name);
     if (before?.file === file) return before;
     const stored = before?.vectors.arrays ?? this.store.read(document.file, "vectors", this.model)?.arrays;
-    const keys = new Float64Array(segments.flatMap(({ keys }) => [...keys]));
+    const keys = new Float64Array(Bun.concatArrayBuffers(segments.map(({ keys }) => keys)));
     const held = { file, vectors: new Vectors(keys, stored), unsavedSince: before?.unsavedSince };
     this.#held.set(document.name, held);
     // What was cut from a file must not live on in its vectors.
-    if (stored && stored[0]?.length !== held.vectors.arrays[0]?.length) this.#save(held);
+    if (stored && held.vectors.hasDropped) this.#save(held);
     return held;
   }
 

@@ -23,6 +23,8 @@ export function signTable(query: Float32Array): Float32Array {
 export class Vectors {
   /** How many passages have their rows. */
   embedded = 0;
+  /** Whether some stored rows were left out. */
+  readonly hasDropped: boolean = false;
   #dimensions = 0;
   #rows = 0;
   #keys: Float64Array = new Float64Array();
@@ -43,6 +45,7 @@ export class Vectors {
     this.#codes = viewOf(Int8Array, stored[2]);
     this.#signs = viewOf(Uint8Array, stored[3]);
     this.#dimensions = this.#codes.length / (this.#keys.length || 1);
+    if (this.#linkInOrder()) return;
     const wanted = new Set(keys);
     const firstRows = new Map<number, number>();
     for (const [row, key] of this.#keys.entries()) {
@@ -51,6 +54,7 @@ export class Vectors {
       if (row !== this.#rows) this.#move(row, this.#rows);
       this.#rows++;
     }
+    this.hasDropped = this.#rows < this.#keys.length;
     this.#link(firstRows);
   }
 
@@ -112,6 +116,24 @@ export class Vectors {
 
   get #signBytes(): number {
     return Math.ceil(this.#dimensions / 8);
+  }
+
+  /** The quick way, for a restart: a file that has not changed has rows for just its passages, in their order. */
+  #linkInOrder(): boolean {
+    const { keys } = this;
+    const rowKeys = this.#keys;
+    const firstRows = new Int32Array(keys.length);
+    let row = 0;
+    for (let passage = 0; passage < keys.length; passage++) {
+      if (rowKeys[row] !== keys[passage]) return false;
+      firstRows[passage] = row;
+      while (rowKeys[row] === keys[passage]) row++;
+    }
+    if (row < rowKeys.length) return false;
+    this.#firstRows.set(firstRows);
+    this.#rows = row;
+    this.embedded = keys.length;
+    return true;
   }
 
   #link(firstRows: Map<number, number>): void {

@@ -1,6 +1,7 @@
 import { GatewayError } from "../../errors.ts";
 import type { Source } from "../../generation/types.ts";
 import { sliceOf } from "../formats/text.ts";
+import type { Passage } from "./passages.ts";
 import type { Hit } from "./ranking.ts";
 import { closeness, type Query } from "./terms.ts";
 
@@ -21,13 +22,17 @@ const TELLING_SCORE = 4;
 /** Some passage is always the nearest. Without a word of the query, it must be this alike, and near the best. */
 const WORDLESS = { likeness: 0.35, shareOfBest: 0.6 };
 
-/** A passage under its heading. Nothing, if its file has gone since it was indexed. */
-export async function passageAt(
-  hit: Pick<Hit, "document" | "start" | "length" | "heading">,
-): Promise<string | undefined> {
+export const underHeading = ({ heading, text }: Passage): string => `${heading}\n${text.replace(/^\n+/, "")}`.trim();
+
+/** Nothing, if its file has gone since it was indexed. */
+export async function passageAt({
+  document,
+  start,
+  length,
+  heading,
+}: Pick<Hit, "document" | "start" | "length" | "heading">): Promise<Passage | undefined> {
   try {
-    const body = await sliceOf(await hit.document.text(), hit.start, hit.length);
-    return `${hit.heading}\n${body.replace(/^\n+/, "")}`.trim();
+    return { start, heading, text: await sliceOf(await document.text(), start, length) };
   } catch (error) {
     if (error instanceof GatewayError) return undefined;
     throw error;
@@ -39,7 +44,8 @@ export async function bestPassages(hits: Hit[], query: Query, trust = 0): Promis
   const found = new Map<string, Scored>();
   for (const hit of hits) {
     const { document, likeness } = hit;
-    const text = await passageAt(hit);
+    const passage = await passageAt(hit);
+    const text = passage && underHeading(passage);
     if (!text || found.has(text)) continue;
     const source = { name: document.name, text, ...document.placeAt(hit.start + hit.length / 2) };
     const score = hit.score && hit.score * closeness(query, `${document.name}\n${text}`);

@@ -30,11 +30,13 @@ const LENGTH_WEIGHT = 0.75;
 const PREFIX_WEIGHT = 0.25;
 /** Among fewer, a word that they all hold may still be a telling one. */
 const FEWEST_PASSAGES = 20;
+/** No passage has all the words of a longer query, so each further one is expected less. */
+const SHORT_QUERY_WORDS = 3;
 
 interface WeightedTerm {
   /** Higher the fewer passages hold it. */
   weight: number;
-  /** What it counts for in `share`. */
+  /** What it counts for in `share`, where the rarest of words counts 1. */
   telling: number;
   /** What `find` gave in each segment. */
   places: Int32Array;
@@ -43,9 +45,12 @@ interface WeightedTerm {
 function weighTerms({ words }: Query, segments: Segment[], passages: number): WeightedTerm[] {
   const hasher = new TermHasher();
   const kinds = new Map(
-    words.flatMap((word) =>
-      hasher.termsOf(word).map((term, index) => [term, { worth: index ? PREFIX_WEIGHT : 1, word }] as const),
-    ),
+    words.flatMap((word) => {
+      const terms = hasher.termsOf(word);
+      // A small number is in every price list, and says nothing of a subject.
+      const part = /^\d{1,4}$/.test(word) ? 0 : 1 / terms.length;
+      return terms.map((term, index) => [term, { worth: index ? PREFIX_WEIGHT : 1, part }] as const);
+    }),
   );
   const terms = [...kinds].map(([term, kind]) => ({
     term,
@@ -62,10 +67,10 @@ function weighTerms({ words }: Query, segments: Segment[], passages: number): We
     }
   }
   const rarity = (holders: number, among: number): number => Math.log(1 + (among - holders + 0.5) / (holders + 0.5));
-  return terms.map(({ worth, word, holders, places }) => ({
+  const among = Math.max(FEWEST_PASSAGES, passages);
+  return terms.map(({ worth, part, holders, places }) => ({
     weight: worth * rarity(holders, passages),
-    // A small number is in every price list, and says nothing of a subject.
-    telling: /^\d{1,4}$/.test(word) ? 0 : worth * rarity(Math.max(1, holders), Math.max(FEWEST_PASSAGES, passages)),
+    telling: (part * rarity(Math.max(1, holders), among)) / rarity(1, among),
     places,
   }));
 }
@@ -138,7 +143,8 @@ export class Ranking {
       asked += telling;
       if (count > 0) held += telling;
     }
-    return { document, passage, ...segment.placeOf(within), score, share: held / (asked || 1) };
+    const expected = Math.min(asked, Math.sqrt(asked * SHORT_QUERY_WORDS)) || 1;
+    return { document, passage, ...segment.placeOf(within), score, share: Math.min(1, held / expected) };
   }
 
   #damping(length: number): number {

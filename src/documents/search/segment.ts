@@ -11,6 +11,8 @@ type Postings = [terms: Uint32Array, passages: Uint8Array, counts: Uint8Array, b
 type Arrays = [lengths: Uint16Array, keys: Float64Array, starts: Float64Array, characters: Uint16Array, ...Postings];
 export const SEGMENT_ARRAYS: Arrays["length"] = 8;
 
+export const keyOf = ({ heading, text }: Passage): number => Number(Bun.hash(`${heading}\n${text.trim()}`));
+
 const bucketOf = (term: number, buckets: Uint32Array): number => Math.floor((term / 2 ** 32) * (buckets.length - 1));
 
 /** `sorted` has a term and a passage for each time that a word occurs. */
@@ -101,7 +103,7 @@ export class Segment {
       passages.map(({ heading }) => copies.get(heading) ?? ""),
       [
         lengths,
-        Float64Array.from(passages, ({ heading, text }) => Number(Bun.hash(`${heading}\n${text.trim()}`))),
+        Float64Array.from(passages, keyOf),
         Float64Array.from(passages, ({ start }) => start),
         Uint16Array.from(passages, ({ text }) => text.length),
         ...postingsOf(new Float64Array(occurrences).sort()),
