@@ -449,6 +449,16 @@ test("in a PDF, a cell covers the columns that no rule parts", async () => {
   expect(await read("ruled.pdf", pdf([page]))).toBe("[Page 1]\na | b | c\nd | d | e");
 });
 
+test.each([
+  ["lost letters", "/uni0061 /uni0062 /uni0001 /uni0063"],
+  ["two scripts in a word", "/alpha /beta /afii57664 /afii57665"],
+])("a PDF page says so if its font gives %s", async (_what, glyphs) => {
+  const font = `/Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [65 ${glyphs}] >>`;
+  expect(await read("font.pdf", pdf([drawText("ABCD and some more words")], { font }))).toStartWith(
+    "[Page 1]\n[Some of this page is in a font",
+  );
+});
+
 describe("mail", () => {
   const attached = (name: string, bytes: Buffer) =>
     `--b\r\nContent-Disposition: attachment; filename="${name}"\r\n${mail(bytes.toString("latin1"), "application/octet-stream", "latin1")}`;

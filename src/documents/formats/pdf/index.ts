@@ -18,7 +18,7 @@ const NO_LETTER = /(?![\t\n])[\p{Cc}\p{Co}\ufffd]/gu;
 
 const LOST_LETTER = /\p{Ll}{2}(?![\t\n])\p{Cc}| (?![\t\n])\p{Cc}\p{Ll}{2}/u;
 /** No word changes its direction of writing for Greek or Cyrillic, unless its font names the wrong letters. */
-const MIXED_WORD = /[\u05d0-\u064a]\p{M}*[\u0370-\u04ff]{2}|[\u0370-\u04ff]{2}[\u05d0-\u064a]/u;
+const MIXED_WORD = /[\u05d0-\u064a][\p{M}\p{Cc}]*(?<!\n)[\u0370-\u04ff]{2}|[\u0370-\u04ff]{2}[\u05d0-\u064a]/u;
 
 async function pageText(page: Page): Promise<string> {
   const { items } = await page.getTextContent();
