@@ -22,26 +22,13 @@ async function packNative(native: NativeFiles, folder: string): Promise<void> {
   await Bun.write(join(folder, "entries.json"), JSON.stringify(entries));
 }
 
-/**
- * From source, Bun takes this CommonJS package's `exports.default` as its default export, but the bundler would take
- * all of `exports`.
- */
-const keepDefaultExport: Bun.BunPlugin = {
-  name: "keep-default-export",
-  setup(build) {
-    build.onLoad({ filter: /\/@kenjiuno\/msgreader\/lib\/index\.js$/ }, async ({ path }) => ({
-      contents: `${await Bun.file(path).text()}\nmodule.exports = Object.assign(exports.default, exports);`,
-    }));
-  },
-};
-
 /** Gives the source files that went in. */
 async function compile(options: Bun.CompileBuildOptions, nativeFolder: string): Promise<string[]> {
   const workers = new Bun.Glob("src/**/{worker,*-worker}.ts").scanSync();
   const { metafile } = await Bun.build({
     entrypoints: ["src/main.ts", ...workers],
     root: ".",
-    plugins: [await embedWeb(), keepDefaultExport],
+    plugins: [await embedWeb()],
     // Chunks keep an `import()` lazy, so that the engine child and each command load only their own code.
     splitting: true,
     format: "esm",

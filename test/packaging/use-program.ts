@@ -52,10 +52,11 @@ export async function uploadAndFind(client: GatewayClient, name: string, body: s
 
 /** Uses each part that is loaded from a file of its own. */
 export async function useEveryPart({ url, client }: Served) {
-  await client.conversations.create({ name: "first", tools: ["calculator"] });
+  await client.conversations.create({ name: "first", tools: ["calculator", "datetime"] });
   expect((await client.conversations.send("first", "hello")).reply).toBe("hello");
   using socket = await client.conversations.connect("first");
   expect((await socket.ask("/call calculator{expression:'6*7'}")).reply).toContain("'42'");
+  expect((await socket.ask("/call datetime{timezone:'Osaka',format:'XXX'}")).reply).toContain("+09:00");
   expect((await client.documents.list()).documents.length).toBeGreaterThan(0);
   await uploadAndFind(client, "note.html", "<p>The wombat leaves at noon.</p>", "wombat leaves at noon");
 
