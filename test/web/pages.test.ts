@@ -175,6 +175,10 @@ browserTest("every page of the docs renders, and every link between them leads s
   await entries.first().waitFor();
   const hrefs = await entries.evaluateAll((all) => all.map((a) => a.getAttribute("href")!));
   expect(hrefs).toEqual(expect.arrayContaining(slugs.map((slug) => `#/docs/${slug}`)));
+  const list = await page.getByRole("navigation", { name: "Docs" }).locator("h2, a").allTextContents();
+  expect(list.slice(0, 3)).toEqual(["For users", "Overview", "First steps"]);
+  // A page that the README does not list would come last.
+  expect(list.slice(-5)).toEqual(["For contributors", "Architecture", "The engine", "The prefix cache", "The kernels"]);
 
   const places = new Set(hrefs);
   const links: string[] = [];

@@ -1,5 +1,5 @@
 import { BookX } from "lucide-preact";
-import type { VNode } from "preact";
+import { Fragment, type VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import { TopBar } from "../app/page.tsx";
 import { go, hrefOf } from "../app/route.ts";
@@ -13,7 +13,8 @@ export { loadManual } from "./manual.tsx";
 const REFERENCE = { slug: "openapi", title: "API reference" };
 
 export function DocsPage({ manual, route }: { manual: ManualPage[]; route: string[] }): VNode {
-  const entries = [...manual, REFERENCE];
+  const entries = manual.flatMap((entry) => (entry.slug === "api" ? [entry, { ...entry, ...REFERENCE }] : [entry]));
+  const groups = [...Map.groupBy(entries, ({ group }) => group)];
   const [slug = entries[0]?.slug, anchor] = route;
   const page = manual.find((candidate) => candidate.slug === slug);
   const content = useMemo(() => page && renderPage(page, manual), [page]);
@@ -34,16 +35,21 @@ export function DocsPage({ manual, route }: { manual: ManualPage[]; route: strin
       <div ref={scroller} class="scroller">
         <div class="column docs">
           <nav aria-label="Docs">
-            {entries.map((entry) => (
-              <a
-                key={entry.slug}
-                class="item"
-                href={hrefOf("docs", entry.slug)}
-                title={entry.title}
-                aria-current={entry.slug === slug ? "page" : undefined}
-              >
-                <span class="truncate">{entry.title}</span>
-              </a>
+            {groups.map(([group, members]) => (
+              <Fragment key={group}>
+                <h2>{group}</h2>
+                {members.map((entry) => (
+                  <a
+                    key={entry.slug}
+                    class="item"
+                    href={hrefOf("docs", entry.slug)}
+                    title={entry.title}
+                    aria-current={entry.slug === slug ? "page" : undefined}
+                  >
+                    <span class="truncate">{entry.title}</span>
+                  </a>
+                ))}
+              </Fragment>
             ))}
           </nav>
           <select
@@ -52,10 +58,14 @@ export function DocsPage({ manual, route }: { manual: ManualPage[]; route: strin
             value={slug}
             onChange={(event) => go("docs", event.currentTarget.value)}
           >
-            {entries.map((entry) => (
-              <option key={entry.slug} value={entry.slug}>
-                {entry.title}
-              </option>
+            {groups.map(([group, members]) => (
+              <optgroup key={group} label={group}>
+                {members.map((entry) => (
+                  <option key={entry.slug} value={entry.slug}>
+                    {entry.title}
+                  </option>
+                ))}
+              </optgroup>
             ))}
           </select>
           <article key={slug} class="prose">

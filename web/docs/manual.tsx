@@ -10,6 +10,8 @@ export interface ManualPage {
   /** From the project's root. */
   path: string;
   title: string;
+  /** The README's heading over its link, such as "For users". */
+  group: string;
   text: string;
 }
 
@@ -19,6 +21,7 @@ export async function loadManual(): Promise<ManualPage[]> {
   if (!response.ok) throw new Error(`The docs could not be loaded: the gateway answered ${response.status}.`);
   const texts: Record<string, string> = await response.json();
   const readme = texts["README.md"] ?? "";
+  const headings = [...readme.matchAll(/^### (For .+)/gm)];
   const rank = (path: string): number => {
     const linkedAt = readme.lastIndexOf(`(${path})`);
     return path === "README.md" ? -1 : linkedAt < 0 ? readme.length : linkedAt;
@@ -26,9 +29,10 @@ export async function loadManual(): Promise<ManualPage[]> {
   return Object.entries(texts)
     .sort(([a], [b]) => rank(a) - rank(b))
     .map(([path, text]) => {
-      if (path === "README.md") return { slug: "overview", path, title: "Overview", text };
+      const group = (headings.findLast(({ index }) => index < rank(path)) ?? headings[0])?.[1] ?? "";
+      if (path === "README.md") return { slug: "overview", path, title: "Overview", group, text };
       const slug = path.slice("docs/".length, -".md".length);
-      return { slug, path, title: text.match(/^# (.+)/m)?.[1]?.replaceAll("`", "") ?? slug, text };
+      return { slug, path, title: text.match(/^# (.+)/m)?.[1]?.replaceAll("`", "") ?? slug, group, text };
     });
 }
 
