@@ -1,0 +1,38 @@
+// The manual's pages, and the shell commands in them.
+import { readdirSync, readFileSync } from "node:fs";
+import { marked } from "marked";
+import { assetPath } from "../../src/program.ts";
+
+/** A block with one of these is read but not run, for the reason given. */
+const NOT_RUN: [RegExp, string][] = [
+  [/\bsudo |^gateway /m, "changes the system, or needs the service's user"],
+  [/\bdocker /, "needs Docker"],
+  [/\bnpx bun |^bun bench\//m, "needs a checkout: it sets one up, builds or tests it, or is a benchmark"],
+  [/^(npm|pip|python) /m, "needs packages from a registry"],
+  [/^(\w+=\S+ )*(claude|codex|ollama)\b/m, "starts another project's client"],
+  [/^nats-server /m, "is typed on several machines"],
+];
+
+export interface Page {
+  path: string;
+  text: string;
+  /** The fenced shell blocks, in order. */
+  blocks: string[];
+  /** What stands between backticks in the prose. */
+  spans: string[];
+}
+
+export function readPage(path: string, text = readFileSync(assetPath(path), "utf8")): Page {
+  const page: Page = { path, text, blocks: [], spans: [] };
+  marked.walkTokens(marked.lexer(text), (token) => {
+    if (token.type === "code" && /^(sh|bash|shell|console)$/.test(token.lang ?? "")) page.blocks.push(token.text);
+    if (token.type === "codespan") page.spans.push(token.text);
+  });
+  return page;
+}
+
+const docs = readdirSync(assetPath("docs")).filter((file) => file.endsWith(".md"));
+export const PAGES = ["README.md", ...docs.sort().map((file) => `docs/${file}`)].map((path) => readPage(path));
+
+export const runnableBlocks = ({ blocks }: Page): string[] =>
+  blocks.filter((block) => !NOT_RUN.some(([pattern]) => pattern.test(block)));
