@@ -7,7 +7,7 @@ import { Problem } from "../ui/states.tsx";
 
 /** Offers the embedding model, and shows its download and then its work on the passages. */
 export function SearchByMeaning({ embedding }: Pick<DocumentList, "embedding">): VNode {
-  const { client, monitor } = useServices();
+  const { client, login, monitor } = useServices();
   const { busy, error, run } = useAction();
   const { state, model, passages, embedded } = embedding;
   const latest = monitor.models.value?.pull;
@@ -40,12 +40,12 @@ export function SearchByMeaning({ embedding }: Pick<DocumentList, "embedding">):
             <small>{summary}</small>
           </div>
           {state === "ready" && <span class="badge good">On</span>}
-          {download && (
+          {download && login.isAdmin.value && (
             <button type="button" class="button small" onClick={() => run(() => monitor.stopDownload())}>
               Stop
             </button>
           )}
-          {state === "absent" && !download && (
+          {state === "absent" && !download && login.isAdmin.value && (
             <button
               type="button"
               class="button small"
