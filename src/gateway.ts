@@ -82,7 +82,7 @@ export async function createGateway(
   await sweepPageFolders(pageDirOf(cacheDir), settings.engine, (id) => Boolean(conversations.byId(id)?.messageCount));
   const models = owned(new Models({ source, settings, cacheDir, native, log }));
   const embedders = owned(new Embedders(settings, { native, log }));
-  const inspect = createInspector(native);
+  const inspect = createInspector(native, settings.engine);
   // Before the turns of the last run are taken up, since they may name a model that only workers have.
   const roster = settings.nats.url
     ? owned(await (await import("./cluster/roster.ts")).Roster.open(settings.nats, models, log))

@@ -1,7 +1,7 @@
 import type { ChatMessage, GenerationRequest, Media, Source } from "../generation/types.ts";
 import { LIMITS } from "../limits.ts";
 import { inability, noteFor } from "../media/attachment.ts";
-import { userMessage } from "../media/present.ts";
+import { tooFarBack, userMessage } from "../media/present.ts";
 import type { ServedModel } from "../scheduler/served-model.ts";
 import type { AttachmentName, ConversationRow, MessageRow } from "../store/schema.ts";
 import type { ChatContext } from "./context.ts";
@@ -41,7 +41,8 @@ export class Window {
     const { systemInstruction, temperature, topK, topP, maxTokens, responseSchema } = settings;
     const { model } = this.served.status();
     const all = [...history, ...(input ? [{ ...input, role: "user", text: input.message, passages }] : [])];
-    const latest = all.flatMap((message) => message.attachments ?? []).slice(-LIMITS.requestAttachments);
+    const attached = all.flatMap((message) => message.attachments ?? []);
+    const latest = attached.slice(tooFarBack(attached.length));
     const read = (name: AttachmentName): Media[] | undefined =>
       latest.includes(name)
         ? (input?.unstored?.get(name.filename)?.media ?? context.attachments.media(row.id, name))

@@ -136,9 +136,15 @@ export class Library {
   }
 
   async #index(): Promise<Pick<FolderScan, "complete">> {
-    const { documents, complete } = this.#look();
-    this.#search.add(documents);
-    await this.#search.settled();
+    const { complete } = this.#look();
+    const deadline = performance.now() + DOCUMENT_LIMITS.searchSeconds * 1000;
+    // Another call's look may meanwhile replace a file that was just saved, and so drop it from the index.
+    for (let indexed: unknown; indexed !== this.#documents; ) {
+      indexed = this.#documents;
+      this.#search.add([...(this.#documents?.values() ?? [])]);
+      if (performance.now() >= deadline) break;
+      await this.#search.settled();
+    }
     return { complete };
   }
 

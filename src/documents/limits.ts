@@ -16,6 +16,8 @@ export const DOCUMENT_LIMITS = {
   unpackedBytes: 32 * MIB,
   archiveEntries: 10_000,
   markupDepth: 10_000,
+  /** Lower, since these trees are walked by recursion. */
+  xmlDepth: 1_000,
   /** Of a larger file, a search of the whole folder covers only the start. A search of that file covers it all. */
   indexedFileBytes: 64 * MIB,
   indexedStartCharacters: MIB,

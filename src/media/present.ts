@@ -59,6 +59,12 @@ function askedNow(messages: ChatMessage<Offered>[]): Offered[] {
   return last?.role === "user" && (last.text !== "" || before?.role !== "tool") ? mediaOf(last) : [];
 }
 
+/** How many of a prompt's attachments are left out. They go in large steps, so that its start stays the same for a while. */
+export function tooFarBack(count: number): number {
+  const step = LIMITS.requestAttachments - LIMITS.attachments;
+  return Math.max(0, Math.ceil((count - LIMITS.requestAttachments) / step) * step);
+}
+
 /**
  * What the user has just attached is refused if it cannot be used. A client sends the rest again with every request, so
  * refusing that would end its session for good.
@@ -70,9 +76,7 @@ export async function presentMessages(
 ): Promise<ChatMessage[]> {
   const [all, current] = [messages.flatMap(mediaOf), askedNow(messages)];
   checkCount(current);
-  // They go in large steps, so that the prompt's start stays the same for a while.
-  const step = LIMITS.requestAttachments - LIMITS.attachments;
-  const old = new Set(all.slice(0, Math.max(0, Math.ceil((all.length - LIMITS.requestAttachments) / step) * step)));
+  const old = new Set(all.slice(0, tooFarBack(all.length)));
   if (old.size > 0) warn(`The oldest ${old.size} attachments are left out: the limit is ${LIMITS.requestAttachments}.`);
   const show = async (offered: Offered): Promise<Shown> => {
     if (current.includes(offered)) return (await prepare(offered, recipient).catch(refusal(offered))).media;

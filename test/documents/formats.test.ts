@@ -95,6 +95,11 @@ test.each([
   ["locked.eml", "is an encrypted message", mail("x", "application/pkcs7-mime; smime-type=enveloped-data")],
   ["cut.msg", "is a damaged Outlook message", compoundFile.subarray(0, 100)],
   ["deep.rtf", "nests its elements more than 10000 deep", `{\\rtf1${"{".repeat(100_000)}`],
+  [
+    "deep.docx",
+    "nests its elements more than 1000 deep",
+    await docx(`${"<w:sdt>".repeat(9000)}${"</w:sdt>".repeat(9000)}`),
+  ],
   ["spans.html", "holds more than", `<table>${`<tr><td colspan=9999 rowspan=0>x`.repeat(2000)}`],
   ["deep.html", "nests its elements more than 10000 deep", Buffer.from("<div>".repeat(100_000))],
 ])(

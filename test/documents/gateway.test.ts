@@ -112,3 +112,13 @@ test("a client that leaves in mid-upload leaves no file, and no error in the log
   await gateway.call("GET", "/api/documents");
   expect(gateway.logs.filter((line) => line.includes('"level":"error"'))).toEqual([]);
 });
+
+test("a file is found at once after its upload, while others look at the folder", async () => {
+  const { documents } = gateway.adminClient;
+  for (const word of ["apricot", "bramble", "cinnamon"]) {
+    await documents.upload(`${word}.pdf`, pdf([drawText(`Order more ${word}`)]));
+    const [{ passages }] = await Promise.all([documents.search(word), documents.list(), documents.list()]);
+    expect(passages).toMatchObject([{ name: `${word}.pdf` }]);
+    await documents.delete(`${word}.pdf`);
+  }
+});

@@ -189,3 +189,14 @@ test("--no-media leaves the encoders out, and says so", async () => {
   const { message } = await failureOf(blind.client.conversations.send(await blind.conversation(), { images: [RED] }));
   expect(message).toContain("since the settings turn that off");
 });
+
+test("a long chat's oldest attachments go in one large step, so that the cache holds after it", async () => {
+  const { conversations } = gateway.client;
+  const name = await gateway.conversation({ historyWindow: 100 });
+  const send = async (count: number) =>
+    (await conversations.send(name, { message: "/say ok", images: Array(count).fill(RED) })).usage;
+  await send(16);
+  await send(16);
+  const stepped = await send(1);
+  expect((await send(1)).cachedTokens).toBeGreaterThanOrEqual(stepped.promptTokens);
+});

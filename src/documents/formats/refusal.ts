@@ -11,7 +11,7 @@ export function checkLength(characters: number): void {
 }
 
 /** The parser's time grows with the square of the depth. */
-export function checkDepth(depth: number): void {
-  if (depth <= DOCUMENT_LIMITS.markupDepth) return;
-  throw new Refusal(`nests its elements more than ${DOCUMENT_LIMITS.markupDepth} deep, which is the limit.`);
+export function checkDepth(depth: number, limit: number = DOCUMENT_LIMITS.markupDepth): void {
+  if (depth <= limit) return;
+  throw new Refusal(`nests its elements more than ${limit} deep, which is the limit.`);
 }

@@ -1,4 +1,5 @@
 import { Parser } from "htmlparser2";
+import { DOCUMENT_LIMITS } from "../limits.ts";
 import { checkDepth } from "./refusal.ts";
 
 const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
@@ -58,7 +59,7 @@ export function parseXml(text: string, consume?: Consumer): Xml {
   const open = [top];
   const parser = new Parser(
     {
-      onopentag: (name, attributes) => checkDepth(open.push(elementOf(name, attributes))),
+      onopentag: (name, attributes) => checkDepth(open.push(elementOf(name, attributes)), DOCUMENT_LIMITS.xmlDepth),
       ontext: (piece) => open.at(-1)?.nodes.push(piece),
       onclosetag() {
         const [element, parent] = [open.pop(), open.at(-1)];

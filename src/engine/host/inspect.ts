@@ -17,11 +17,19 @@ export async function inspectModel(path: string, native: NativeFiles): Promise<M
 }
 
 /** Inspects each version of a file once, and one file at a time. Gives nothing for a file that cannot be read. */
-export function createInspector(native: NativeFiles): (path: string) => Promise<ModelFacts | undefined> {
+export function createInspector(
+  native: NativeFiles,
+  { media }: { media: boolean },
+): (path: string) => Promise<ModelFacts | undefined> {
   const known = new Map<string, Promise<ModelFacts | undefined>>();
   const children = new Lanes<"children">();
   return (path) =>
     known.getOrInsertComputed(`${fileVersion(path)} ${path}`, () =>
-      children.run("children", () => inspectModel(path, native)).catch(() => undefined),
+      children
+        .run("children", () => inspectModel(path, native))
+        .then(
+          (facts) => (media ? facts : { ...facts, modalities: [] }),
+          () => undefined,
+        ),
     );
 }

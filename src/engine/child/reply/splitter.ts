@@ -31,6 +31,12 @@ export function partialLength(text: string, markers: string[]): number {
   return 0;
 }
 
+/** In one pass: a search for each would read to the end for an absent one, again after every marker that is met. */
+function firstOf(markers: string[], text: string): { marker: string; at: number } | undefined {
+  const found = markers.length > 0 ? new RegExp(markers.map(RegExp.escape).join("|")).exec(text) : null;
+  return found ? { marker: found[0], at: found.index } : undefined;
+}
+
 export class Splitter {
   inCall = false;
   #held = "";
@@ -80,10 +86,7 @@ export class Splitter {
     const { channels, calls, strays } = this.markup;
     const outside = [...channels.map(({ start }) => start), ...(calls ? [calls.start] : []), ...strays];
     const markers = (this.channel ? [this.channel.end] : outside).filter(Boolean);
-    const [first] = markers
-      .map((marker) => ({ marker, at: this.#held.indexOf(marker) }))
-      .filter(({ at }) => at >= 0)
-      .sort((a, b) => a.at - b.at);
+    const first = firstOf(markers, this.#held);
     const text = first
       ? this.#take(first.at, first.marker.length)
       : this.#take(this.#held.length - partialLength(this.#held, markers));
