@@ -1,5 +1,6 @@
 import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
+import manifest from "../../package.json" with { type: "json" };
 import { embedWeb } from "../../src/http/web/embed.ts";
 import { PROGRAM_DIR } from "../../src/program.ts";
 import { EMBEDDED_FOLDER } from "../../src/setup/embedded.ts";
@@ -22,8 +23,15 @@ async function packNative(native: NativeFiles, folder: string): Promise<void> {
   await Bun.write(join(folder, "entries.json"), JSON.stringify(entries));
 }
 
+/** Only those that the package lists, since a checkout's folder may also hold its owner's documents. */
+async function copySamples(scratch: string): Promise<string> {
+  const samples = manifest.files.filter((path) => path.startsWith("rogodocs/"));
+  for (const path of samples) await Bun.write(join(scratch, path), Bun.file(path));
+  return join(scratch, "rogodocs");
+}
+
 /** Gives the source files that went in. */
-async function compile(options: Bun.CompileBuildOptions, nativeFolder: string): Promise<string[]> {
+async function compile(options: Bun.CompileBuildOptions, assets: string[]): Promise<string[]> {
   const workers = new Bun.Glob("src/**/{worker,*-worker}.ts").scanSync();
   const { metafile } = await Bun.build({
     entrypoints: ["src/main.ts", ...workers],
@@ -36,7 +44,7 @@ async function compile(options: Bun.CompileBuildOptions, nativeFolder: string): 
     minify: { whitespace: true, syntax: true },
     metafile: true,
     // An asset is embedded under its last name alone.
-    compile: { ...options, assets: [nativeFolder, "rogodocs"], autoloadDotenv: false, autoloadBunfig: false },
+    compile: { ...options, assets, autoloadDotenv: false, autoloadBunfig: false },
   });
   return Object.keys(metafile?.inputs ?? {});
 }
@@ -57,8 +65,9 @@ export async function buildBinary(platform: Platform, outdir: string): Promise<s
     const outfile = join(scratch, NAME);
     const target = `bun-${platform.name}` as Bun.Build.CompileTarget;
     await step("Compressing the engine", () => packNative(native, nativeFolder));
+    const assets = [nativeFolder, await copySamples(scratch)];
     const sources = await step(`Compiling for ${platform.name}`, () =>
-      compile({ outfile, target, executablePath: runtime }, nativeFolder),
+      compile({ outfile, target, executablePath: runtime }, assets),
     );
     await Bun.write(join(outdir, "LICENSES.txt"), await noticesFor([...sources, ...(await webSources())]));
     // A rename, so that a server running from the old binary is not disturbed.
