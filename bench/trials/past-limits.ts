@@ -44,7 +44,7 @@ export async function pastLimits(streamedMegabytes: number): Promise<Findings> {
     ["a body of undeclared length", () => stream("POST", messages, key), 413],
     ["the same with no credential", () => stream("POST", "/api/auth/login", "none"), 413],
     ["a document", () => stream("PUT", "/api/documents/big.txt", accessToken), 413],
-    ["a body of declared length", () => post(messages, " ".repeat(8 * LIMITS.bodyBytes)), 413],
+    ["a body of declared length", () => post(messages, " ".repeat(2 * LIMITS.mediaBodyBytes)), 413],
     ["nesting", () => post(messages, "[".repeat(LIMITS.bodyBytes)), 400],
     ["a million values", () => chat({ messages: Array(1_000_000).fill(0) }), 413],
     ["as many wrong items as a body may hold", () => chat({ messages: Array(LIMITS.jsonValues).fill({}) }), 400],
@@ -53,7 +53,7 @@ export async function pastLimits(streamedMegabytes: number): Promise<Findings> {
     ["a schema", () => post(messages, { message: "x", responseSchema: { enum: Array(90_000).fill(1) } }), 413],
     ["tools", () => chat({ tools }), 400],
     ["a frame", () => frame("x".repeat(LIMITS.frameBytes)), "too_large"],
-    ["a far larger frame", () => frame("x".repeat(8 * LIMITS.frameBytes)), 1009],
+    ["a far larger frame", () => frame("x".repeat(4 * LIMITS.frameBytes)), 1009],
   ];
   for (const [name, attempt, refusal] of cases) {
     const started = performance.now();

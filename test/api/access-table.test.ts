@@ -6,7 +6,7 @@ import { historyOf } from "../support/turns.ts";
 
 // Written out here, so that opening a route to anyone, or to keys, takes a second decision.
 const OPEN = /^(GET \/(health|openapi\.json|api\/(queue|tools)|assets\/.*)?|POST \/api\/auth\/(login|refresh|logout))$/;
-const ADMIN_ONLY = /^(\w+ \/api\/api-key\/|(POST|PUT|PATCH|DELETE) \/api\/(documents|models))/;
+const ADMIN_ONLY = /^(\w+ \/api\/api-key\/|(POST|PUT|PATCH|DELETE) \/api\/(documents|models|queue))/;
 
 const gateway = await createTestGateway();
 afterAll(() => gateway.stop());
@@ -43,10 +43,12 @@ const routes = gateway.server.routes.map(({ method, path }) => ({
 }));
 const http = routes.filter(({ path }) => !path.startsWith("/ws/"));
 
+const BODIES: Record<string, object> = { messages: { message: "intrusion" }, version: { seq: 0, index: 0 } };
+
 /** Sends the credential in every place where any route looks for one. */
 async function statusOf({ method, path }: (typeof routes)[number], as: string | null) {
   const headers: Record<string, string> = as ? { "x-api-key": as, "x-goog-api-key": as } : {};
-  const body = method === "GET" ? undefined : path.endsWith("/messages") ? { message: "intrusion" } : {};
+  const body = method === "GET" ? undefined : (BODIES[path.split("/").at(-1)!] ?? {});
   return (await gateway.call(method, as ? `/k/${as}${path}?key=${as}&token=${as}` : path, { as, headers, body }))
     .status;
 }

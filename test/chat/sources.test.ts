@@ -68,7 +68,8 @@ test("a dropped document is read whole once, or else searched at each turn, and 
   const long = `${filler(1, 20_000)}\n\nThe zebra sleeps in the loft.\n\n${filler(2, 20_000)}`;
   await conversations.send(name, { message: "/say read", documents: file("long.txt", long) });
   const { sources } = await conversations.send(name, "zebra /say found");
-  expect([sources![0]!.text.includes("zebra"), sources![0]!.text.length < 6000]).toEqual([true, true]);
+  const given = sources!.map(({ text }) => text).join("");
+  expect([given.includes("zebra"), given.length < 6000]).toEqual([true, true]);
   expect(readdirSync(gateway.docsDir)).toHaveLength(3);
   expect((await failureOf(conversations.send(name, { documents: file("a.pdf", "%PDF-1.4 cut") }))).status).toBe(400);
 });

@@ -42,7 +42,7 @@ describe.skipIf(!NATS_SERVER)("a worker (needs nats-server)", () => {
     future.subscribe(OFFERS_SUBJECT, { callback: (_, message) => void offers.map((offer) => message.respond(offer)) });
     const refusals = future.subscribe(subjectOf("future", ">"), { max: 1 });
     await using gateway = await coordinator({ url: nats.url });
-    const cause = expect.stringContaining("version 99 of the protocol, and the gateway version 1");
+    const cause = expect.stringContaining("version 99 of the protocol, and the gateway version 2");
     expect((await Array.fromAsync(refusals)).map((message) => message.string())).toEqual([cause]);
     expect(await enginesOf(gateway.client)).toMatchObject([{ id: "future", state: "refused", error: cause }]);
     await future.close();

@@ -155,12 +155,15 @@ describe.each(MODES)("$title", ({ name, ask: askAt, stream, finishes, errors }) 
     expect(error).toMatchObject({ status: 400, message: expect.stringMatching(/'\S+(\.schema|responseSchema)'/) });
   });
 
-  test("an image is refused, and never fetched or opened", async () => {
+  test("an image's address is refused, and never fetched or opened", async () => {
     let fetched = 0;
     await using images = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => new Response(String(++fetched)) });
     for (const imageUrl of [`${images.url}cat.png`, import.meta.url, import.meta.path]) {
       const error = await failureOf(ask({ turns: [{ imageUrl }] }));
-      expect(error).toMatchObject({ status: 400, message: expect.stringContaining("not images") });
+      expect(error).toMatchObject({
+        status: 400,
+        message: expect.stringContaining("fetches no URL and opens no path"),
+      });
     }
     expect(fetched).toBe(0);
   });

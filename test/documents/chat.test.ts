@@ -19,6 +19,7 @@ const turnover = { name: "report.pdf", text: expect.stringContaining("[Page 2]\n
 test.each([
   [["Hi! How many vacation days do I get? Thanks"], "27 days"],
   [["How many vacation days do I get?", "and for part-time staff?"], "27 days"],
+  [["How much may I spend on a hotel?"], "€140"],
   [["How long is parental leave?", "thanks", "Can I split it?"], "three blocks"],
   [["How many vacation days do I get?", "What is the hotel limit?"], "€140"],
   [["How many vacation days do I get?", "And the hotel limit?"], "€140"],

@@ -13,10 +13,12 @@ const HAN = /\p{sc=Han}/u;
 
 /** Counting cannot tell these from the words that matter when the folder is small. */
 const FILLERS = new Set(
-  `a about am an and any are as at be by can could did do does for from had has have how i if in is it its many me much
-  my of on or our s should so tell that the their there they this to us was we were what when where which who why will
-  with would you your`.split(/\s+/),
+  `a about am an and any are as at be by can could did do does for from had has have how i if in is it its many me might
+  much must my of on or our s shall should so tell that the their there they this to us was we were what when where which
+  who why will with would you your`.split(/\s+/),
 );
+/** Elsewhere it may be the month. */
+const MAY_AS_VERB = /\bmay(?= (?:i|we|you)\b)|(?<=\b(?:i|we|you) )may\b/gi;
 
 export const isFiller = (word: string): boolean => FILLERS.has(word);
 
@@ -76,7 +78,7 @@ export interface Query {
 }
 
 export function parseQuery(query: string): Query {
-  const all = wordsOf(query);
+  const all = wordsOf(query.replace(MAY_AS_VERB, "can"));
   const telling = all.filter((word) => !isFiller(word));
   const words = [...new Set(telling.length > 0 ? telling : all)].slice(0, MOST_WORDS);
   const phrases = all.slice(1).flatMap((word, index) => {
