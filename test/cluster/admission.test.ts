@@ -37,7 +37,7 @@ describe.skipIf(!NATS_SERVER)("a worker (needs nats-server)", () => {
   test("of another version is refused, and what is no offer is ignored", async () => {
     await using nats = await startNats();
     const future = await connect({ servers: nats.url });
-    const offers = ["{", "null", '{"protocol":1,"id":"bare","machine":"m","model":"puppet"}'];
+    const offers = ["{", "null", '{"protocol":2,"id":"bare","machine":"m","model":"puppet"}'];
     offers.push(JSON.stringify({ protocol: 99, id: "future", machine: "m", model: "puppet" }));
     future.subscribe(OFFERS_SUBJECT, { callback: (_, message) => void offers.map((offer) => message.respond(offer)) });
     const refusals = future.subscribe(subjectOf("future", ">"), { max: 1 });
