@@ -45,7 +45,10 @@ export function decode({ data }: Offered): Buffer {
   if (text === undefined || (text.length < 4_096 && ADDRESS.test(text)) || /^https?:/i.test(text)) {
     throw new Unusable(NOT_FETCHED, "unsupported");
   }
-  if (/[^\w+/=\s-]/.test(text)) throw new Unusable("is neither base64 nor a data URI that holds base64");
+  if (/[^\w+/=\s-]/.test(text))
+    throw new Unusable(
+      "is neither base64 nor a data URI that holds it, and the gateway fetches no URL and opens no path",
+    );
   const file = Buffer.from(text, "base64");
   if (file.length === 0) throw new Unusable("is empty");
   if (file.length <= LIMITS.attachmentBytes) return file;
