@@ -7,7 +7,7 @@ import { checkModelFile } from "../../src/models/check.ts";
 import { ENGINE_VERSION } from "../../src/setup/index.ts";
 import { PUPPET } from "../../test/support/models.ts";
 import { Gateways } from "./gateway.ts";
-import { preparePeers } from "./peers/index.ts";
+import { PEER_NAMES, preparePeers } from "./peers/index.ts";
 import type { Outcome } from "./row.ts";
 import { SUITES, type Suite } from "./suites.ts";
 
@@ -22,6 +22,7 @@ const command = new Command("bun run bench")
   .addOption(new Option("--suite <name>", "the rows for that model").choices(Object.keys(SUITES)).default("135m"))
   .option("--gguf <file>", "the same model for llama.cpp, if it is not SmolLM2-135M")
   .option("--only <row...>", "run only these rows")
+  .addOption(new Option("--skip <peer...>", "leave these peers out").choices(PEER_NAMES))
   .option("--no-peers", "measure the gateway alone, and install nothing")
   .parse();
 const options = command.opts<{
@@ -29,19 +30,21 @@ const options = command.opts<{
   suite: keyof typeof SUITES;
   gguf?: string;
   only?: string[];
+  skip?: string[];
   peers: boolean;
 }>();
 const model = resolve(options.model);
 const fault = await checkModelFile(model);
 if (fault) command.error(fault);
-const { rows, peers: names }: Suite = SUITES[options.suite];
+const { rows, peers: offered }: Suite = SUITES[options.suite];
+const names = offered.filter((name) => options.peers && !options.skip?.includes(name));
 if (options.only?.some((name) => !(name in rows))) command.error(`The rows are: ${Object.keys(rows).join(", ")}.`);
 if (options.suite === "1.7b" && options.peers && !options.gguf) command.error("The peers need the model as --gguf.");
 
 const folder = await mkdtemp(join(tmpdir(), "gateway-bench-"));
 try {
   const gguf = options.peers ? options.gguf && resolve(options.gguf) : undefined;
-  const peers = await preparePeers(options.peers ? names : [], { model, gguf, folder: join(folder, "peers") });
+  const peers = await preparePeers(names, { model, gguf, folder: join(folder, "peers") });
   const models = options.suite === "embedder" ? { model: PUPPET, embeddingModel: model } : { model };
   const bench = { model, folder, peers, gguf, gateways: new Gateways(models, folder) };
   const machine = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB`;
