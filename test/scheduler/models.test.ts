@@ -91,8 +91,9 @@ describe("with two more models installed", async () => {
     const before = await enginesOf(gateway.client);
     await Bun.write(path, "GGUF....");
     expect(await gateway.ask("broken")).toMatchObject({ status: 503, text: expect.stringContaining("GGUF") });
-    await Bun.write(path, Bun.file(PUPPET.replace("puppet.l", "puppet-embedder.l")));
-    await until(async () => (await gateway.ask("broken")).text.includes("embedding model"));
+    using scratch = temporaryFolder();
+    await Bun.write(path, Bun.file(await withMetadata(PUPPET, scratch.path, { template: ["{% if"] })));
+    await until(async () => (await gateway.ask("broken")).text.includes("template"));
     await expect(conversations.send(name, "hi")).rejects.toMatchObject({ status: 503 });
     expect([await gateway.who("alpha"), (await gateway.client.health()).status]).toEqual(["alpha", "ready"]);
     await until(async () => (await gateway.loaded()).length === before.length);
