@@ -1,7 +1,12 @@
 import { createTestGateway, until } from "../../test/support/gateway.ts";
+import { holdEngine } from "../../test/support/turns.ts";
 import { Findings } from "./findings.ts";
 
-/** Freezes the engine, so that nothing is sent to a request of each kind for longer than a connection may idle. */
+/** A child that is silent for 15 seconds is taken for dead, so it is thawed for a heartbeat after each of these. */
+const SPELL_SECONDS = 5;
+const THAW_MS = 150;
+
+/** Holds a request of each kind behind a frozen reply, so that nothing is sent to it for longer than a connection may idle. */
 export async function longWait(seconds: number): Promise<Findings> {
   const findings = new Findings();
   await using gateway = await createTestGateway({ engine: { stallSeconds: 10 * seconds } });
@@ -14,6 +19,7 @@ export async function longWait(seconds: number): Promise<Findings> {
   const { pid } = (await client.status()).engine;
   if (!pid) throw new Error("The engine has no process.");
 
+  using hold = await holdEngine(client);
   process.kill(pid, "SIGSTOP");
   const requests: Record<string, Promise<string>> = {
     "a message": post(`/api/conversations/${name}/messages`, { message: "/say worth it" }),
@@ -24,9 +30,15 @@ export async function longWait(seconds: number): Promise<Findings> {
     ),
   };
   const outcomes = Object.entries(requests).map(async ([kind, reply]) => [kind, await reply.catch(String)] as const);
-  await until(async () => (await client.queue()).size === outcomes.length);
-  await Bun.sleep(seconds * 1000);
-  process.kill(pid, "SIGCONT");
+  await until(async () => (await client.queue()).size === outcomes.length + 1);
+  for (let waited = 0; waited < seconds; waited += SPELL_SECONDS) {
+    process.kill(pid, "SIGSTOP");
+    await Bun.sleep(SPELL_SECONDS * 1000);
+    process.kill(pid, "SIGCONT");
+    await Bun.sleep(THAW_MS);
+  }
+  findings.require((await client.queue()).size === outcomes.length + 1, "a request did not wait to the end");
+  hold.release();
 
   for (const [kind, reply] of await Promise.all(outcomes)) {
     findings.require(reply.includes("worth it"), `${kind} ended in ${reply}`);
