@@ -3,6 +3,7 @@ import { Command, Option } from "commander";
 import { messageOf } from "../../src/errors.ts";
 import { assetPath } from "../../src/program.ts";
 import { launchGateway } from "../../src/scripting/start-gateway.ts";
+import { untilCacheIsChecked } from "../checked.ts";
 import type { Case } from "./case.ts";
 import { clientTools } from "./client-tools.ts";
 import { documents } from "./documents.ts";
@@ -33,6 +34,7 @@ await using gateway = await launchGateway({
   docsDir: assetPath("rogodocs"),
   routing: { timeoutMs: 600_000 },
 });
+await untilCacheIsChecked(gateway.client);
 while ((await gateway.client.documents.list()).embedding.state === "working") await Bun.sleep(200);
 
 const totals = [];

@@ -1,6 +1,7 @@
 import type { GatewayClient } from "../../src/client/index.ts";
 import type { SettingsInput } from "../../src/settings/schema.ts";
 import { createKey, spawnServer } from "../../test/support/server-process.ts";
+import { untilCacheIsChecked } from "../checked.ts";
 import { firstReply, type Server } from "./measure.ts";
 
 export interface Gateway extends Server {
@@ -31,7 +32,8 @@ export class Gateways {
   ): Promise<Gateway> {
     if (this.#key === undefined) {
       this.#key = createKey(this.folder);
-      await using _ = await this.#spawn(this.#key, {}, false);
+      await using first = await this.#spawn(this.#key, {}, false);
+      await untilCacheIsChecked(first.client);
       await Bun.sleep(SEALING_MS);
     }
     return this.#spawn(this.#key, { engine, queue }, keepsConversations);
