@@ -62,7 +62,8 @@ export async function preparePeers(
   const threads = availableParallelism();
   // What `litert-lm import` does.
   await mkdir(join(folder, "models", MODEL_NAME), { recursive: true });
-  if (names.includes("litert-lm serve")) await copyFile(model, join(folder, "models", MODEL_NAME, "model.litertlm"));
+  if (names.some((name) => name.startsWith("litert-lm")))
+    await copyFile(model, join(folder, "models", MODEL_NAME, "model.litertlm"));
   const [tuning, modelfile] = [join(folder, "tuned.json"), join(folder, "Modelfile")];
   await Bun.write(tuning, JSON.stringify({ default: { cpu_thread_count: threads, max_num_tokens: CONTEXT_TOKENS } }));
   await Bun.write(modelfile, `FROM ${gguf}\n`);
