@@ -56,20 +56,24 @@ test("a stateless conversation has only its instruction cached", async () => {
   expect((await say(gateway, name, message)).usage.cachedTokens).toBe(317);
 });
 
-test("warming that is interrupted keeps what it had done, and goes on from there", async () => {
+test("warming that is interrupted keeps what it had done", async () => {
   await using puppet = testEngine();
   await puppet.engine.ready();
-  for (let salt = 0; salt < 3; salt++) {
+  const cachedAfter = async (waitMs: number, salt: number) => {
     const window = [system(filler(salt, 15_000))];
-    const interruption = new AbortController();
-    const warming = puppet.engine.warm(requestOf(window, { maxTokens: 8 }), interruption.signal);
-    await Bun.sleep(40);
-    interruption.abort();
-    await warming;
+    await puppet.engine.warm(requestOf(window, { maxTokens: 8 }), AbortSignal.timeout(waitMs));
     const { usage } = await puppet.ask([...window, user("ok")], { retain: "instruction" });
-    expect(usage.cachedTokens).toBeWithin(1, 15_000);
     await puppet.idle();
+    return usage.cachedTokens;
+  };
+  // Warming gives no sign of how far it is, so the wait is adjusted until the interruption falls in its midst.
+  const isMidway = (cached: number) => cached > 1_000 && cached < 14_000;
+  let cached = 0;
+  for (let salt = 0, waitMs = 10; salt < 30 && !isMidway(cached); salt++) {
+    waitMs = Math.ceil(waitMs * (cached < 14_000 ? 1.6 : 0.5));
+    cached = await cachedAfter(waitMs, salt);
   }
+  expect(cached).toSatisfy(isMidway);
 });
 
 test.skipIf(!SMOL)("real work interrupts warming, which is taken up again afterwards", async () => {
