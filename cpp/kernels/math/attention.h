@@ -32,10 +32,6 @@ struct Part {
   float top = kHidden, total = 0;
 };
 
-struct Range {
-  int from, to;
-};
-
 // What any query of the group sees of these slots, widened to whole vectors.
 Range seen_within(const Group& group, Range slots) {
   Range seen{slots.to, slots.from};
@@ -55,8 +51,9 @@ void q_dot_k(const Group& group, Range slots, float (*scores)[kChunk]) {
   for (int query = 0; query < group.count; ++query) rows[query] = job.q + group.offset(query);
   const auto depth = static_cast<size_t>(job.depth);
   const Element* keys = static_cast<const Element*>(job.k) + (group.head * depth * job.slots + slots.from * depth);
-  dots(rows, group.count, Columns<Element>{keys, depth, slots.to - slots.from, job.depth},
-       [&](int query, int slot, Four four) { store(&scores[query][slot], four * job.k_scale); });
+  const int count = slots.to - slots.from;
+  dots(rows, group.count, Columns<Element>{keys, depth, count, job.depth}, {0, count / 4},
+       [&](int query, Places places, Four four) { places.write(scores[query], four * job.k_scale); });
 }
 
 void apply_mask(const Attention& job, const Query& query, Range slots, float* scores) {
@@ -94,8 +91,8 @@ void weighted_sum_v(const Group& group, Range slots, float (*weights)[kChunk], f
   for (int query = 0; query < group.count; ++query) rows[query] = weights[query];
   const auto stride = static_cast<size_t>(job.slots);
   const Element* first = static_cast<const Element*>(job.v) + (group.head * stride * job.depth + slots.from);
-  dots(rows, group.count, Columns<Element>{first, stride, job.depth, slots.to - slots.from},
-       [&](int query, int d, Four four) { store(values + query * job.depth + d, four); });
+  dots(rows, group.count, Columns<Element>{first, stride, job.depth, slots.to - slots.from}, {0, job.depth / 4},
+       [&](int query, Places places, Four four) { places.write(values + query * job.depth, four); });
 }
 
 // Fills a Part for each query, and its values. A query that sees nothing of the chunk gets a total of 0.

@@ -50,17 +50,17 @@ void multiply(const Dense& job, const Pool& pool) {
     const int count = smaller(most_rows, job.rows - first_row);
     const int16_t* rows[kMostRows];
     for (int row = 0; row < count; ++row) rows[row] = levels + (first_row + row) * inputs;
-    const auto fill = [&](int from, int to) {
-      const Columns<int8_t> weights{job.weights + from * inputs, inputs, to - from, job.inputs};
-      dots(rows, count, weights, [&](int row, int column, Four sums) {
-        store(job.out + static_cast<size_t>(first_row + row) * job.outputs + from + column,
-              sums * steps[first_row + row] * load<Four>(job.scales + from + column));
+    const auto fill = [&](int from, int outputs, Range quartets) {
+      const Columns<int8_t> weights{job.weights + from * inputs, inputs, outputs, job.inputs};
+      dots(rows, count, weights, quartets, [&](int row, Places places, Four sums) {
+        places.write(job.out + static_cast<size_t>(first_row + row) * job.outputs + from,
+                     sums * steps[first_row + row] * places.read(job.scales + from));
       });
     };
     const int from = task % stripes * width;
-    fill(from, smaller(from + width, whole));
+    fill(0, whole, {from / 4, smaller(from + width, whole) / 4});
     // Outputs that do not fill a four are computed together with the ones before them.
-    if (from + width >= whole && whole < job.outputs) fill(job.outputs - 4, job.outputs);
+    if (from + width >= whole && whole < job.outputs) fill(job.outputs - 4, 4, {0, 1});
   });
 }
 

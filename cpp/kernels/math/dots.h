@@ -9,6 +9,8 @@
 namespace kernels {
 namespace {
 
+constexpr int kFewRows = 8;
+
 // Floats go with floats or bytes, and 16-bit levels with bytes.
 template <typename Row>
 using Operand = std::conditional_t<std::is_same_v<Row, float>, Floats, Levels>;
@@ -81,23 +83,49 @@ void tile_of(int count, bool fetches, const Row* const* rows, const Quartet<Elem
   fetches ? tile<kRows, true>(rows, quartet, take) : tile<kRows, false>(rows, quartet, take);
 }
 
-// Calls take(row, first column, four products) for every row and every fourth column. The columns must come in fours,
-// and their length in whole steps.
+// Which four columns a tile's products are for.
+struct Places {
+  int first, apart;
+
+  Four read(const float* row) const {
+    if (apart == 1) return load<Four>(row + first);
+    return Four{row[first], row[first + apart], row[first + 2 * apart], row[first + 3 * apart]};
+  }
+
+  void write(float* row, Four four) const {
+    if (apart == 1) return store(row + first, four);
+    for (int column = 0; column < 4; ++column) row[first + column * apart] = four[column];
+  }
+};
+
+struct Range {
+  int from, to;
+};
+
+// Calls take(row, places, four products) for every row and for these of the columns' quartets. The columns must come in
+// fours, and their length in whole steps.
 template <typename Row, typename Element>
-void dots(const Row* const* rows, int row_count, const Columns<Element>& columns, auto take) {
+void dots(const Row* const* rows, int row_count, const Columns<Element>& columns, Range quartets, auto take) {
   const int rows_in_tile = divide_up(row_count, divide_up(row_count, kTileRows));
-  // Far enough for memory to answer in time: a few thousand bytes of what will be read.
-  const size_t ahead = columns.stride * 4 * divide_up(1024, columns.length * static_cast<int>(sizeof(Element)));
+  // With few rows, the time goes on memory, which is quickest when it is read in a few long runs. Columns that lie end
+  // to end are then taken one from each quarter, and not four neighbours in turns.
+  const bool in_runs = row_count <= kFewRows && columns.stride == static_cast<size_t>(columns.length);
+  const int apart = in_runs ? columns.count / 4 : 1;
+  // Far enough for memory to answer in time.
+  const size_t ahead = in_runs
+                           ? 512 / sizeof(Element)
+                           : columns.stride * 4 * divide_up(1024, columns.length * static_cast<int>(sizeof(Element)));
   Quartet<Element> quartet{{}, columns.length, ahead};
-  for (int first = 0; first < columns.count; first += 4) {
+  for (int index = quartets.from; index < quartets.to; ++index) {
+    const Places places{in_runs ? index : index * 4, apart};
     for (int column = 0; column < 4; ++column) {
-      quartet.columns[column] = columns.first + (first + column) * columns.stride;
+      quartet.columns[column] = columns.first + (places.first + column * apart) * columns.stride;
     }
     for (int row = 0; row < row_count; row += rows_in_tile) {
       const int count = smaller(rows_in_tile, row_count - row);
       Four products[kTileRows];
       tile_of<kTileRows>(count, row == 0, rows + row, quartet, products);
-      for (int within = 0; within < count; ++within) take(row + within, first, products[within]);
+      for (int within = 0; within < count; ++within) take(row + within, places, products[within]);
     }
   }
 }
