@@ -1,4 +1,4 @@
-import type { KeyRecord } from "../http/api/schemas.ts";
+import type { KeyRecord } from "../http/api/access-schemas.ts";
 import type { Transport } from "./transport.ts";
 
 export interface Login {

@@ -1,6 +1,6 @@
 import type { Identity } from "../http/api/keys.ts";
-import type { Preset, Queue } from "../http/api/schemas.ts";
-import type { Health, Status } from "../http/api/status-schemas.ts";
+import type { Preset } from "../http/api/schemas.ts";
+import type { Health, Queue, Status } from "../http/api/status-schemas.ts";
 import type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";
 import type { ToolDescription } from "../tools/describe.ts";
 import { Auth, Keys } from "./access.ts";

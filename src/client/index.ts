@@ -1,6 +1,7 @@
 // The typed client. At run time it needs only `fetch` and `WebSocket`, so it also works in a browser.
 
 export type { Source, Usage } from "../generation/types.ts";
+export type { KeyRecord } from "../http/api/access-schemas.ts";
 export type { Identity } from "../http/api/keys.ts";
 export type { PresetList, PresetSettings } from "../http/api/presets.ts";
 export type {
@@ -9,18 +10,16 @@ export type {
   ConversationChanges,
   ConversationImport,
   ConversationSummary,
-  KeyRecord,
   Match,
   Message,
   NewConversation,
   NewMessage,
   Pending,
   Preset,
-  Queue,
   Reply,
   ReplyOptions,
 } from "../http/api/schemas.ts";
-export type { Health, Status } from "../http/api/status-schemas.ts";
+export type { Health, Queue, Status } from "../http/api/status-schemas.ts";
 export type { DocumentEntry, DocumentList, Passage, Passages } from "../http/documents/schemas.ts";
 export type { ModelEntry, ModelsReply, Pull } from "../http/models/schemas.ts";
 export type { RoutingReply, RoutingRequest } from "../http/routing/schemas.ts";

@@ -54,6 +54,8 @@ export interface CacheStatus {
   enabled: boolean;
   /** A sentence: why it is off. */
   reason?: string;
+  /** Present while it is off only because its first check has not ended. */
+  checking?: true;
   /** The pages that are kept in memory. */
   snapshots: number;
   bytes: number;

@@ -57,7 +57,9 @@ test("a crash during the check costs the cache, and not the model", async () => 
 test("a slow check gives way to requests, which run uncached until it has passed", async () => {
   await using model = testEngine({ path, native: await faultyShim("slow-cache") });
   await expectUncached(model, /until it has been checked/);
+  expect(model.engine.status().cache.checking).toBe(true);
   await until(() => model.engine.status().cache.enabled);
+  expect(model.engine.status().cache.checking).toBeUndefined();
   await model.ask("hello", { maxTokens: 1 });
   expect((await model.ask("hello", { maxTokens: 1 })).usage.cachedTokens).toBe(20);
 });

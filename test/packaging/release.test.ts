@@ -95,7 +95,7 @@ describe.skipIf(!process.env.GATEWAY_TEST_INSTALLS)("a release, with GATEWAY_TES
 
       // The cache is used once it has been checked, which here outlasts the load.
       const cache = async () => (await server.client.status()).cache;
-      while ((await cache()).reason?.includes("until it has been checked")) await Bun.sleep(1_000);
+      while ((await cache()).checking) await Bun.sleep(1_000);
       expect(await cache()).toMatchObject({ enabled: true });
 
       // This prompt goes past the sliding window.

@@ -76,7 +76,7 @@ export function csvColumnNames(): ColumnNames {
 }
 
 function pipeRow(line: string): Row | undefined {
-  if (!/^\s*\||(?<!\\)\|(?: |$)|\S\|\S.*\|/.test(line)) return undefined;
+  if (!line.includes("|") || !/^\s*\||(?<!\\)\|(?: |$)|\S\|\S.*\|/.test(line)) return undefined;
   return { line, cells: line.split(/(?<!\\)\|/).map((cell) => cell.trim()) };
 }
 
@@ -112,7 +112,10 @@ export function pipeColumnNames(startsInMiddle: boolean): ColumnNames {
 
   return {
     read(text) {
-      const lines = (unfinished + text).split("\n");
+      // Most text has no table, and then only its last line can come to matter.
+      const isProse = rows.length === 0 && !isBlind && !text.includes("|") && !unfinished.includes("|");
+      const lastBreak = isProse ? text.lastIndexOf("\n") : -1;
+      const lines = lastBreak >= 0 ? [text.slice(lastBreak + 1)] : (unfinished + text).split("\n");
       unfinished = (lines.pop() ?? "").slice(0, 4000);
       lines.forEach(take);
     },

@@ -3,7 +3,8 @@ import type { ApiKeyRecord, ApiKeys } from "../../auth/api-keys.ts";
 import { GatewayError } from "../../errors.ts";
 import { nearMisses, withWarnings } from "../near-misses.ts";
 import { type Route, route } from "../route.ts";
-import { keyRecordSchema, keyScopeSchema, nameSchema, ok, warnings } from "./schemas.ts";
+import { keyRecordSchema, keyScopeSchema } from "./access-schemas.ts";
+import { nameSchema, ok, warnings } from "./schemas.ts";
 
 const common = { tag: "API keys", access: "admin" } as const;
 

@@ -3,7 +3,8 @@ import { LoginThrottle } from "../../auth/login-throttle.ts";
 import type { Logins } from "../../auth/logins.ts";
 import { networkOf } from "../client-address.ts";
 import { type Route, route } from "../route.ts";
-import { okSchema, tokenPairSchema } from "./schemas.ts";
+import { tokenPairSchema } from "./access-schemas.ts";
+import { okSchema } from "./schemas.ts";
 
 const tag = "Access";
 const refreshSchema = z.object({ refreshToken: z.string().min(1) });

@@ -14,8 +14,8 @@ import type { Settings } from "../../settings/schema.ts";
 import { describeTool } from "../../tools/describe.ts";
 import type { ToolRegistry } from "../../tools/registry.ts";
 import { type Route, route } from "../route.ts";
-import { ok, okSchema, queueSchema, toolSchema } from "./schemas.ts";
-import { type Health, healthSchema, type Status, statusSchema } from "./status-schemas.ts";
+import { ok, okSchema } from "./schemas.ts";
+import { type Health, healthSchema, queueSchema, type Status, statusSchema, toolSchema } from "./status-schemas.ts";
 
 export interface OverviewOptions {
   models: Models;

@@ -1,4 +1,5 @@
-// The native API's shapes. The routes, the typed client and the web page all take their types from here.
+// The shapes of conversations in the native API, and the parts that its other shapes share. The routes, the typed
+// client and the web page all take their types from here.
 import { z } from "zod";
 import { PRESET_NAMES } from "../../generation/presets.ts";
 import { MEDIA_KINDS } from "../../generation/types.ts";
@@ -263,39 +264,6 @@ export const presetSchema = z.object({
   temperature: z.number(),
 });
 
-export const queueSchema = ok({
-  size: z.number(),
-  queue: z.array(
-    z.object({
-      id: z.string().optional().describe("For the administrator, who can cancel it"),
-      name: z.string(),
-      position: z.number(),
-      status: z.enum(["processing", "waiting"]),
-      queuedAt: time,
-      startedAt: time.optional(),
-    }),
-  ),
-});
-
-export const toolSchema = z.object({
-  name: z.string(),
-  description: z.string(),
-  parameters: z.array(z.object({ name: z.string(), type: z.string(), description: z.string(), required: z.boolean() })),
-});
-
-export const tokenPairSchema = ok({ accessToken: z.string(), refreshToken: z.string() });
-export const keyScopeSchema = z.enum(["all", "own"]);
-export const keyRecordSchema = z.object({
-  id: z.string(),
-  prefix: z.string(),
-  name: z.string(),
-  active: z.boolean(),
-  scope: keyScopeSchema,
-  createdAt: time,
-  lastUsedAt: time.nullable(),
-  expiresAt: time.nullable(),
-});
-
 export type NewConversation = z.input<typeof newConversationSchema>;
 export type ConversationChanges = z.input<typeof conversationChangesSchema>;
 export type NewMessage = z.input<typeof newMessageSchema>;
@@ -309,6 +277,3 @@ export type ConversationSummary = z.infer<typeof conversationSummarySchema>;
 export type Conversation = z.infer<typeof conversationSchema>;
 export type Pending = z.infer<typeof pendingSchema>;
 export type Preset = z.infer<typeof presetSchema>;
-export type Queue = z.infer<typeof queueSchema>;
-export type KeyRecord = z.infer<typeof keyRecordSchema>;
-export type ToolDescription = z.infer<typeof toolSchema>;

@@ -46,6 +46,7 @@ export const statusSchema = ok({
   cache: z.object({
     enabled: z.boolean(),
     reason: z.string().optional(),
+    checking: z.boolean().optional().describe("It will be on once its first check has passed"),
     snapshots: z.number().describe("The pages that it keeps in memory"),
     bytes: z.number(),
     budgetBytes: z.number(),
@@ -68,5 +69,26 @@ export const statusSchema = ok({
   recent: z.array(usageSchema.extend({ at: time })).describe("The default model's latest replies, oldest first"),
 });
 
+export const queueSchema = ok({
+  size: z.number(),
+  queue: z.array(
+    z.object({
+      id: z.string().optional().describe("For the administrator, who can cancel it"),
+      name: z.string(),
+      position: z.number(),
+      status: z.enum(["processing", "waiting"]),
+      queuedAt: time,
+      startedAt: time.optional(),
+    }),
+  ),
+});
+
+export const toolSchema = z.object({
+  name: z.string(),
+  description: z.string(),
+  parameters: z.array(z.object({ name: z.string(), type: z.string(), description: z.string(), required: z.boolean() })),
+});
+
 export type Health = z.infer<typeof healthSchema>;
 export type Status = z.infer<typeof statusSchema>;
+export type Queue = z.infer<typeof queueSchema>;

@@ -190,6 +190,7 @@ export class PrefixCache {
     const status: CacheStatus = {
       enabled,
       reason: this.#offReason ?? (this.#obstacle && `It stood aside in the latest request, since ${this.#obstacle}.`),
+      checking: this.#check && true,
       snapshots: enabled ? pages.count : 0,
       bytes: enabled ? pages.bytes + model.contexts.extraBytes : 0,
       budgetBytes: enabled ? this.#budgetBytes : 0,
