@@ -1,12 +1,7 @@
 // Each kind of misreading, in every format that can have it.
-import { afterAll, describe, expect, test } from "bun:test";
+import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { burn } from "@kenjiuno/msgreader/lib/Burner";
-import * as fc from "fast-check";
-import { blocksOf } from "../../src/documents/formats/pdf/columns.ts";
-import { linesOf, phrasesOf, phraseText } from "../../src/documents/formats/pdf/lines.ts";
-import { blockText } from "../../src/documents/formats/pdf/tables.ts";
 import {
   drawText,
   epub,
@@ -19,31 +14,12 @@ import {
   pptx,
   rtf,
   textCell,
-  utf16le,
   word,
   xlsx,
 } from "./files.ts";
-import { documentsFolder } from "./folder.ts";
+import { reader } from "./reader.ts";
 
-const folder = documentsFolder();
-afterAll(() => folder[Symbol.asyncDispose]());
-
-type Content = string | Uint8Array | Promise<Uint8Array>;
-
-async function read(name: string, content: Content) {
-  folder.write(name, await content);
-  return folder.read(name);
-}
-
-/** Every file must give `expected`, under the marker of its first page or sheet. */
-function allGive(expected: string, files: Record<string, Content>) {
-  test.each(Object.keys(files))("%s", async (name) => {
-    expect((await read(name, files[name])).replace(/^\[(Page 1|Slide 1|Sheet: Data)\]\n/, "")).toBe(expected);
-  });
-}
-
-const gives = (rows: [name: string, content: Content, expected: string][]) =>
-  test.each(rows)("%s", async (name, content, expected) => expect(await read(name, content)).toBe(expected));
+const { read, gives, allGive } = reader();
 
 const r = String.raw;
 const run = (text: string, settings = "") => `<r><rPr>${settings}</rPr><t>${text}</t></r>`;
@@ -284,45 +260,6 @@ describe("nothing that a reader sees in a line is dropped", () => {
   ]);
 });
 
-describe("Excel shows values as Excel does", () => {
-  const styles = (code: string) =>
-    `<numFmts><numFmt numFmtId="164" formatCode='${code}'/></numFmts><cellXfs><xf numFmtId="164"/><xf numFmtId="14"/><xf numFmtId="10"/></cellXfs>`;
-  test.each([
-    ["<c><v>46381</v></c>", "d mmm yyyy", "25 Dec 2026"],
-    ['<c s="1"><v>46381</v></c>', "", "2026-12-25"],
-    ['<c s="2"><f>1/8</f><v>0.125</v></c>', "", "12.50%"],
-    ["<c><v>-1234.5</v></c>", '"$"#,##0.00;("$"#,##0.00)', "($1,234.50)"],
-    ["<c><v>1.5</v></c>", "[h]:mm", "36:00"],
-    ["<c><v>501</v></c>", "00000", "00501"],
-    ["<c><v>0.30000000000000004</v></c>", "General", "0.3"],
-    ["<c><v>4006381333931</v></c>", "General", "4006381333931"],
-    ['<c t="b"><v>0</v></c><c t="e"><f>1/0</f><v>#DIV/0!</v></c>', "", "FALSE | #DIV/0!"],
-    ["<c><f>A2*2</f><v/></c>", "", "[formula with no saved result: =A2*2]"],
-  ])("%s as %s", async (cells, code, shown) => {
-    expect(await read("a.xlsx", xlsx(`<sheetData><row>${cells}</row></sheetData>`, { styles: styles(code) }))).toBe(
-      `[Sheet: Data]\n${shown}`,
-    );
-  });
-  gives([
-    [
-      "mac.xlsx",
-      xlsx('<sheetData><row><c s="1"><v>44919</v></c></row></sheetData>', {
-        styles: styles(""),
-        workbook: '<workbookPr date1904="1"/>',
-      }),
-      "[Sheet: Data]\n2026-12-25",
-    ],
-    [
-      "hidden.xlsx",
-      xlsx(
-        `<cols><col min="2" max="2" hidden="1"/></cols><sheetData><row>${textCell("a") + textCell("b") + textCell("c")}</row><row hidden="1">${textCell("d")}</row></sheetData>`,
-      ),
-      "[Sheet: Data]\n[Hidden rows or columns are left out.]\n\na | c",
-    ],
-    ["export.xls", "<table><tr><td>a<td>b</table>", "a | b"],
-  ]);
-});
-
 test("slides come in their order, with titles, charts and notes", async () => {
   const holder = (type: string, text: string) =>
     `<sp><nvSpPr><nvPr><ph type="${type}"/></nvPr></nvSpPr><txBody><p>${slideRun(text)}</p></txBody></sp>`;
@@ -344,156 +281,6 @@ test("slides come in their order, with titles, charts and notes", async () => {
   expect(await read("a.pptx", deck)).toBe(
     "[Slide 1]\n[This slide is hidden, and left out.]\n\n[Slide 2]\n# Sales\n\n[Chart]\n| Share\nQ1 | 40%\n\n[Notes: Smile]",
   );
-});
-
-describe("a PDF is read in the order of its page", () => {
-  const lines = (side: string) => [1, 2, 3, 4].map((line) => `This is line ${line} of the ${side} column`);
-  const column = (side: string, x: number) => lines(side).map((line, at) => drawText(line, x, 700 - 14 * at));
-  const row = (y: number, ...cells: [string, number][]) => cells.map(([text, x]) => drawText(text, x, y)).join("");
-  const page = (...parts: string[]) => pdf([parts.join("")]);
-  gives([
-    [
-      "columns.pdf",
-      page(...column("right", 320), ...column("left", 50)),
-      `[Page 1]\n${lines("left").join("\n")}\n\n${lines("right").join("\n")}`,
-    ],
-    [
-      "wordy-table.pdf",
-      page(...column("left", 50).map((cell, at) => cell + column("right", 320)[at])),
-      `[Page 1]\n${lines("left")
-        .map((line, at) => `${line} | ${lines("right")[at]}`)
-        .join("\n")}`,
-    ],
-    [
-      "set-right.pdf",
-      page(
-        row(700, ["Item", 50], ["Paid", 200], ["Owed", 300]),
-        row(686, ["in", 200]),
-        row(670, ["Rent", 50], ["900", 260]),
-        row(654, ["Fee", 50], ["25", 366]),
-      ),
-      "[Page 1]\nItem | Paid in | Owed\nRent | 900 |\nFee | | 25",
-    ],
-    [
-      "centred.pdf",
-      page(
-        row(700, ["Grade", 50], ["Hotel", 200], ["Meals", 300]),
-        row(684, ["Manager", 50], ["60", 300]),
-        row(676, ["140", 200]),
-        row(668, ["Intern", 50], ["30", 300]),
-      ),
-      "[Page 1]\nGrade | Hotel | Meals\nManager | 140 | 60\nIntern | 140 | 30",
-    ],
-    [
-      "tight.pdf",
-      page(
-        row(700, ["Part", 50], ["Stock", 200], ["Price", 250]),
-        row(686, ["Nuts", 50], ["7", 222], ["9", 270]),
-        row(672, ["Bolts", 50], ["12", 216], ["250000", 235]),
-      ),
-      "[Page 1]\nPart | Stock | Price\nNuts | 7 | 9\nBolts | 12 | 250000",
-    ],
-    [
-      "turned.pdf",
-      page("0 1 -1 0 800 0 cm ", drawText("Second", 50, 680), drawText("First", 50, 694)),
-      "[Page 1]\nFirst\nSecond",
-    ],
-    ["bold.pdf", page(drawText("Total 25"), drawText("Total 25", 50.3)), "[Page 1]\nTotal 25"],
-    [
-      "compound.pdf",
-      page(drawText("A part-time job is part-"), drawText("time work.", 50, 686)),
-      "[Page 1]\nA part-time job is part-time\nwork.",
-    ],
-  ]);
-});
-
-test("a figure drawn in parts keeps its order in a line from right to left", () => {
-  const piece = (text: string, left: number) => ({ text, left, right: left + 20, baseline: 0, size: 10, angle: 0 });
-  expect(phrasesOf([piece("4 تن", 0), piece("حداقل 7.500", 20)]).map(phraseText)).toEqual(["حداقل 47.500 تن"]);
-});
-
-test("property: wherever a page's words stand, each is in its text", () => {
-  const places = fc.uniqueArray(fc.tuple(fc.nat(7), fc.nat(11), fc.boolean()), {
-    minLength: 5,
-    maxLength: 30,
-    selector: ([x, y]) => `${x} ${y}`,
-  });
-  fc.assert(
-    fc.property(places, (found) => {
-      const pieces = found.map(([x, y, isFigure], at) => ({
-        text: `${isFigure ? "" : "W"}${100 + at}`,
-        left: 40 * x + (at % 3) * 6,
-        right: 40 * x + 25 + (at % 4) * 8,
-        baseline: 7 * y,
-        size: 10,
-        angle: 0,
-      }));
-      const text = blocksOf(phrasesOf(pieces))
-        .map((block) => blockText(linesOf(block)))
-        .join("\n");
-      expect(pieces.filter((piece) => !text.includes(piece.text))).toEqual([]);
-    }),
-    { seed: 4, numRuns: 1500 },
-  );
-});
-
-test("in a PDF, a cell covers the columns that no rule parts", async () => {
-  const cells = [
-    ["a", 50, 700],
-    ["b", 150, 700],
-    ["c", 250, 700],
-    ["d", 50, 680],
-    ["e", 250, 680],
-  ] as const;
-  const page = `${cells.map(([text, x, y]) => drawText(text, x, y)).join("")} 140 695 m 140 715 l S 240 675 m 240 715 l S`;
-  expect(await read("ruled.pdf", pdf([page]))).toBe("[Page 1]\na | b | c\nd | d | e");
-});
-
-test.each([
-  ["lost letters", "/uni0061 /uni0062 /uni0001 /uni0063"],
-  ["two scripts in a word", "/alpha /beta /afii57664 /afii57665"],
-])("a PDF page says so if its font gives %s", async (_what, glyphs) => {
-  const font = `/Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [65 ${glyphs}] >>`;
-  expect(await read("font.pdf", pdf([drawText("ABCD and some more words")], { font }))).toStartWith(
-    "[Page 1]\n[Some of this page is in a font",
-  );
-});
-
-describe("mail", () => {
-  const attached = (name: string, bytes: Buffer) =>
-    `--b\r\nContent-Disposition: attachment; filename="${name}"\r\n${mail(bytes.toString("latin1"), "application/octet-stream", "latin1")}`;
-  const property = (id: string, bytes: Buffer) => ({
-    name: `__substg1.0_${id}`,
-    type: 2,
-    length: bytes.length,
-    binaryProvider: () => bytes,
-  });
-  gives([
-    [
-      "attached.eml",
-      `From: =?iso-8859-1?Q?Zo=EB?= <zoe@example.com>\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n\r\nSee these.\r\n${attached("a.pdf", pdf([drawText("Due 5 May")]))}${attached("b.png", Buffer.alloc(99))}--b--`,
-      "From: Zoë <zoe@example.com>\n\nSee these.\n\n## Attachment: a.pdf\n\n(Page 1)\nDue 5 May\n\n## Attachment: b.png\n\n[Not read: it is not text.]",
-    ],
-    [
-      "undeclared.eml",
-      Buffer.from("Subject: Hours\n\nLe café ferme à midi.", "latin1"),
-      "# Hours\n\nLe café ferme à midi.",
-    ],
-    [
-      "box.mbox",
-      "From a@b Mon\nSubject: One\n\n>From here\n\nFrom a@b Tue\nSubject: Two\n\nBye",
-      "# One\n\nFrom here\n\n# Two\n\nBye",
-    ],
-    [
-      "outlook.msg",
-      burn([
-        { name: "Root Entry", type: 5, length: 0, children: [1, 2] },
-        property("0037001F", utf16le("Café")),
-        property("1000001F", utf16le("Shut at noon.")),
-      ]),
-      "# Café\n\nShut at noon.",
-    ],
-  ]);
 });
 
 test("a book's chapters come in the order of its spine", async () => {
