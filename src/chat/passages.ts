@@ -1,4 +1,5 @@
 // What the gateway itself finds for a message: in the documents folder, and in the files dropped into the chat.
+import { placeLabel } from "../documents/formats/places.ts";
 import { toGatewayError } from "../errors.ts";
 import type { Source } from "../generation/types.ts";
 import type { ServedModel } from "../scheduler/served-model.ts";
@@ -24,13 +25,10 @@ export interface Asking {
   shown: Source[];
 }
 
-const placeOf = ({ name, page, sheet }: Source): string =>
-  [name, page && `page ${page}`, sheet && `sheet ${sheet}`].filter(Boolean).join(", ");
-
 /** The question comes last, where a model attends to it most. */
 export function withPassages(message: string, passages: Source[] | null | undefined): string {
   if (!passages?.length) return message;
-  const quoted = passages.map((source) => `From ${placeOf(source)}:\n${source.text}`);
+  const quoted = passages.map((source) => `From ${placeLabel(source)}:\n${source.text}`);
   return [...quoted, `Use the text above if it helps to answer this message:\n${message}`].join("\n\n");
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { marked, placeAt } from "../../src/documents/formats/places.ts";
+import { marked, placeAt, placeLabel } from "../../src/documents/formats/places.ts";
 
 const text = [
   "[A notice]",
@@ -23,4 +23,15 @@ test.each([
 
 test("a marker at the very start counts", () => {
   expect([0, 10].map((offset) => placeAt(marked("Page 1", "one"), offset))).toEqual([{ page: 1 }, { page: 1 }]);
+});
+
+test.each([
+  [{ name: "notes.md" }, "notes.md"],
+  [{ name: "deck.pptx.pdf", page: 2 }, "deck.pptx.pdf, page 2"],
+  [{ name: "prices.xlsx", sheet: "2026" }, "prices.xlsx, sheet 2026"],
+  ...["pptx", "PPTX", "pptm", "ppsx", "potx", "ppt", "odp", "otp", "fodp"].map(
+    (ending) => [{ name: `deck.${ending}`, page: 3 }, `deck.${ending}, slide 3`] as const,
+  ),
+])("%j is called %s", (place, label) => {
+  expect(placeLabel(place)).toBe(label);
 });

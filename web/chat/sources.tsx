@@ -2,6 +2,7 @@ import { Download, FileText } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Source } from "../../src/client/index.ts";
+import { placeLabel } from "../../src/documents/formats/places.ts";
 import { useServices } from "../app/services.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { saveFile } from "../ui/files.ts";
@@ -9,15 +10,12 @@ import { useAction } from "../ui/hooks.ts";
 import { Problem } from "../ui/states.tsx";
 import type { Chat } from "./state/chat.ts";
 
-const labelOf = ({ name, page, sheet }: Source): string =>
-  [name, page && `page ${page}`, sheet].filter(Boolean).join(", ");
-
 /** The places in documents that a reply drew on. Each opens its passages, and from there the file. */
 export function Sources({ chat, sources }: { chat: Chat; sources: Source[] }): VNode {
   const { client } = useServices();
   const [open, setOpen] = useState<string>();
   const saving = useAction();
-  const places = Map.groupBy(sources, labelOf);
+  const places = Map.groupBy(sources, placeLabel);
   const passages = (open && places.get(open)) || [];
 
   async function save({ name, filename }: Source): Promise<void> {

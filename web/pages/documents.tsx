@@ -1,7 +1,8 @@
 import { FileText, FileX, FolderOpen, SearchX, Trash2, Upload } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { DocumentList, Passage, Passages } from "../../src/client/index.ts";
+import type { DocumentList, Passages } from "../../src/client/index.ts";
+import { placeLabel } from "../../src/documents/formats/places.ts";
 import { messageOf } from "../../src/errors.ts";
 import { Page, Section } from "../app/page.tsx";
 import { useServices } from "../app/services.ts";
@@ -30,11 +31,6 @@ export function DocumentsPage(): VNode {
       <Files list={list} />
     </Page>
   );
-}
-
-function labelOf({ name, page, sheet }: Passage): string {
-  if (page !== undefined) return `${name}, ${/\.(pptx?|ppsx|odp)$/i.test(name) ? "slide" : "page"} ${page}`;
-  return sheet === undefined ? name : `${name}, sheet ${sheet}`;
 }
 
 function PassageSearch({ embedding }: Partial<Pick<DocumentList, "embedding">>): VNode {
@@ -74,7 +70,7 @@ function PassageSearch({ embedding }: Partial<Pick<DocumentList, "embedding">>):
           {passages.map((passage, index) => (
             <li key={index}>
               <div class="row-text">
-                <span>{labelOf(passage)}</span>
+                <span>{placeLabel(passage)}</span>
                 <p class="verbatim muted" dir="auto">
                   {passage.text}
                 </p>

@@ -9,6 +9,14 @@ export interface Place {
   sheet?: string;
 }
 
+const PRESENTATION = /\.(p(pt|ps|ot)[xm]?|o[dt]p|fodp)$/i;
+
+/** Where a passage is from, as people and models are told it: `deck.pptx, slide 3`. */
+export function placeLabel({ name, page, sheet }: Place & { name: string }): string {
+  if (page !== undefined) return `${name}, ${PRESENTATION.test(name) ? "slide" : "page"} ${page}`;
+  return sheet === undefined ? name : `${name}, sheet ${sheet}`;
+}
+
 export const MARKER = /^\[(?:(?:Page|Slide) (\d+)(?: (?:has no text|is damaged)\..*)?|Sheet: (.*))\]$/m;
 const MARKERS = new RegExp(MARKER, "gm");
 
