@@ -16,6 +16,8 @@ class Call {
   method: RemoteCall["method"] | undefined;
   heardAt = performance.now();
   #unread = Buffer.alloc(0);
+  /** What follows `#unread`. Adding each line to that would copy all of a backlog each time. */
+  #newLines = "";
   #offset = 0;
   #sent = 0;
   #isOver = false;
@@ -23,13 +25,13 @@ class Call {
 
   /** Whether all that it will answer has been sent, at least once. */
   get isDelivered(): boolean {
-    return this.#isOver && this.#sent >= this.#offset + this.#unread.length;
+    return this.#isOver && this.#newLines === "" && this.#sent >= this.#offset + this.#unread.length;
   }
 
   answer(answer: Answer): void {
     if (this.#isOver) return;
     this.#isOver = answer.type !== "event" || answer.event.type === "end";
-    this.#unread = Buffer.concat([this.#unread, Buffer.from(`${JSON.stringify(answer)}\n`)]);
+    this.#newLines += `${JSON.stringify(answer)}\n`;
     // What the engine has sent in one burst leaves in one message.
     if (this.#wake) setImmediate(this.#wake);
     this.#wake = undefined;
@@ -38,7 +40,7 @@ class Call {
   /** All before `offset` has arrived, and is dropped. */
   async read(offset: number, most: number): Promise<Uint8Array> {
     if (offset > this.#offset) [this.#unread, this.#offset] = [this.#unread.subarray(offset - this.#offset), offset];
-    if (this.#unread.length === 0) {
+    if (this.#unread.length === 0 && this.#newLines === "") {
       const { promise, resolve } = Promise.withResolvers<void>();
       const timer = setTimeout(resolve, HOLD_MS);
       this.#wake = resolve;
@@ -47,6 +49,7 @@ class Call {
     }
     // A later read has overtaken this one, whose reply nobody waits for.
     if (offset < this.#offset) return new Uint8Array();
+    [this.#unread, this.#newLines] = [Buffer.concat([this.#unread, Buffer.from(this.#newLines)]), ""];
     const bytes = this.#unread.subarray(0, most);
     this.#sent = offset + bytes.length;
     return bytes;

@@ -149,7 +149,7 @@ export const crowd: Row = {
   title: "100 stand-in workers, each streaming at a set pace to a client of its own",
   async run(bench) {
     const figures: string[] = [];
-    for (const pace of [20, 100, 500]) {
+    for (const pace of [20, 100, 500, 2_000]) {
       await using cluster = await startCluster(bench, false);
       const script = assetPath("bench/speed/stand-ins.ts");
       await using workers = Bun.spawn([...ISOLATED_BUN, script, cluster.nats.url, "100", `${pace}`]);
