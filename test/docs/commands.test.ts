@@ -7,9 +7,14 @@ import { follow } from "./reader.ts";
 const PROMISED: Record<string, RegExp[]> = {
   "README.md": [/^Why is the sky blue\?$/m, /^Sources?: .*handbook\.md/m, /"content":"Hello"/],
   "docs/first-steps.md": [/Password: /, /^Sources?: .*handbook\.md/m, /^Sources?: .*boiler\.md/m, /"content":"Hello"/],
+  "docs/api.md": [/type: "done",\s+reply: "Hello"/],
+  "docs/clients.md": [/\.ts\nHelloHello\n(\+ bun .*\nHello\n){3}/],
+  "docs/media.md": [/\.ts\n.*low.*high/],
+  "docs/scripting.md": [/^ 1 pass$/m, /^What is the capital of France\?/m],
+  "docs/architecture.md": [/^dice gave [1-6]$/m],
 };
 
-const pageWith = (commands: string) => readPage("example.md", `\`\`\`sh\n${commands}\n\`\`\``);
+const pageWith = (code: string, language = "sh") => readPage("example.md", `\`\`\`${language}\n${code}\n\`\`\``);
 
 for (const page of PAGES) {
   test(`${page.path} names only commands, flags, scripts and variables that exist`, async () => {
@@ -39,4 +44,11 @@ test("an example fails if it uses a conversation that was never made", async () 
   const commands = `KEY=$(litertlm-gateway key create)
 curl localhost:8080/api/conversations/notes/messages -H "Authorization: Bearer $KEY" -d '{"message": "Hello"}'`;
   expect(await follow(pageWith(commands))).toEqual({ code: 22, output: expect.stringContaining("error: 404") });
+});
+
+test.each(["ts", "js"])("a %s example fails if it uses a key that the page never set", async (language) => {
+  const example = `import { GatewayClient } from "litertlm-gateway/client";
+await new GatewayClient({ url: "http://127.0.0.1:8080", credential: process.env.KEY }).status();`;
+  const { code, output } = await follow(pageWith(example, language));
+  expect({ code, output }).toEqual({ code: 1, output: expect.stringContaining("No credential was sent") });
 });

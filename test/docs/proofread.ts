@@ -4,7 +4,7 @@ import type { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { createProgram } from "../../src/cli/program.ts";
 import { assetPath } from "../../src/program.ts";
-import type { Page } from "./manual.ts";
+import { type Page, shellBlocks } from "./manual.ts";
 
 /** The ways in which the manual calls the program, and then the rest of that command. */
 const CALL =
@@ -39,17 +39,17 @@ function missingScripts(text: string): string[] {
 }
 
 /** A variable is set by the page's commands, or else its prose asks the reader for it. */
-function unsetVariables({ blocks, spans }: Page): string[] {
-  const script = blocks.join("\n");
+function unsetVariables(page: Page): string[] {
+  const script = shellBlocks(page).join("\n");
   return [...script.matchAll(/\$\{?([A-Z][A-Z_]*)/g)]
     .filter(({ 1: name, index }) => !new RegExp(`\\b${name}=`).test(script.slice(0, index)))
-    .filter(([, name]) => !["HOME", "PWD", "PATH", ...spans].includes(name!))
+    .filter(([, name]) => !["HOME", "PWD", "PATH", ...page.spans].includes(name!))
     .map(([, name]) => `$${name}: never set`);
 }
 
 export async function proofread(page: Page): Promise<string[]> {
   const problems = unsetVariables(page);
-  for (const block of page.blocks) {
+  for (const block of shellBlocks(page)) {
     const { success, stderr } = Bun.spawnSync(["bash", "-n"], { stdin: Buffer.from(block) });
     if (!success) problems.push(`${stderr}`);
     problems.push(...(await badCalls(block, false)), ...missingScripts(block));

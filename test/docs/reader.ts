@@ -1,4 +1,4 @@
-// A reader's machine, on which a page's commands are typed in order.
+// A reader's machine, on which a page's commands are typed, and its examples run, in order.
 import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { findServer } from "../../src/cli/server/record.ts";
@@ -9,10 +9,11 @@ import { startHub } from "../models/hub.ts";
 import { temporaryFolder } from "../support/gateway.ts";
 import { PUPPET_EMBEDDER, PUPPET_MEDIA } from "../support/models.ts";
 import { freePort } from "../support/server-process.ts";
+import { installPackages, saveExample } from "./examples.ts";
 import { type Page, runnableBlocks } from "./manual.ts";
 
 /** All that is on `PATH`, so that a new example cannot run `sudo` or an installer here. */
-const PROGRAMS = "base64 cat cp curl cut dirname grep head jq mkdir ps readlink sed tail tr".split(" ");
+const PROGRAMS = "base64 cat cp curl cut dirname grep head jq mkdir node ps readlink sed tail tr".split(" ");
 
 /** The reader is taken to have the pictures and sounds that an example names. */
 const SAMPLES: [RegExp, string][] = [
@@ -38,7 +39,11 @@ export async function follow(page: Page): Promise<{ code: number; output: string
   using hub = await startScriptedHub();
   const at = (...parts: string[]) => join(home.path, ...parts);
   const port = freePort();
-  const script = runnableBlocks(page).join("\n").replaceAll(":8080", `:${port}`);
+  const blocks = runnableBlocks(page).map((block) => ({ ...block, code: block.code.replaceAll(":8080", `:${port}`) }));
+  if (blocks.some(({ language }) => language !== "sh")) await installPackages(home.path);
+  const script = blocks
+    .map((block, index) => (block.language === "sh" ? block.code : saveExample(home.path, `example-${index}`, block)))
+    .join("\n");
   const isPrepared = !BEGINS_FROM_NOTHING.test(script);
 
   mkdirSync(at("bin"));
@@ -48,7 +53,7 @@ export async function follow(page: Page): Promise<{ code: number; output: string
   cpSync(assetPath("rogodocs"), at("data/rogodocs"), { recursive: true });
   if (isPrepared) cpSync(PUPPET_MEDIA, at("data/models/gemma-4-e2b.litertlm"));
   for (const [pattern, sample] of SAMPLES) {
-    for (const [name] of script.matchAll(pattern)) cpSync(assetPath(sample), at(name));
+    for (const [name] of blocks.flatMap(({ code }) => [...code.matchAll(pattern)])) cpSync(assetPath(sample), at(name));
   }
   // Any address but the gateway's leads to the hub, which refuses it.
   const routes = [`:${port}:127.0.0.1:${port}`, `::${new URL(hub.endpoint).host}`];
@@ -69,6 +74,8 @@ export async function follow(page: Page): Promise<{ code: number; output: string
       GATEWAY_BACKEND: "cpu",
       ROGO_DOCS_DIR: at("data/rogodocs"),
       HF_ENDPOINT: hub.endpoint,
+      // So that an SDK whose example lacks the gateway's address does not call its maker.
+      HTTPS_PROXY: hub.endpoint,
     },
   });
   const code = await shell.exited;

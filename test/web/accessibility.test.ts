@@ -44,7 +44,7 @@ browserTest.each([
     ["documents", "longlong"],
     ["keys", "Revoke"],
     ["status", "Queue length"],
-    ["docs/web", "Content-Security-Policy"],
+    ["docs/web", "From another machine"],
     ["docs/openapi", "/api/queue"],
   ] as const) {
     await web.open(...path.split("/"));

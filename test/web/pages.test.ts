@@ -196,7 +196,7 @@ browserTest("every page of the docs renders, and every link between them leads s
   expect(links.length).toBeGreaterThan(0);
   expect(links.filter((href) => !places.has(href))).toEqual([]);
 
-  await web.open("docs", "web");
+  await web.open("docs", "overview");
   await until(() =>
     page
       .getByRole("article")
