@@ -1,6 +1,8 @@
 // Finds words in the histories. `message_words` is an FTS5 index of every three characters in a row, so it needs no
 // spaces between words. It holds neither the text nor positions, and triggers keep it in step with `messages`.
+// It keeps accents, so a search first asks it in which ways it has seen each three letters written.
 import { and, desc, eq, lt, type SQL, sql } from "drizzle-orm";
+import { ACCENTS, formsOf, plain } from "./accents.ts";
 import type { Store } from "./index.ts";
 import { conversations, type MessageRow, messages } from "./schema.ts";
 
@@ -18,31 +20,66 @@ const BATCH = 200;
 const MOST_BATCHES = 10;
 const SNIPPET = { before: 30, length: 120 };
 
-/** An accent may be part of its letter, or follow it. */
-const spellings = (word: string): string[] => [...new Set([word.normalize("NFC"), word.normalize("NFD")])];
+/** A few of a word's runs of three letters leave few enough candidates, and each costs a walk through the index. */
+const MOST_TRIGRAMS = 32;
+/** Each of these costs a pass over the text. Further ones are looked for only in the candidates. */
+const MOST_SHORT_WORDS = 4;
 
-function trigramQuery(word: string): string | undefined {
-  const chars = [...word];
-  const trigrams = chars.slice(2).map(
-    (_, at) =>
-      `"${chars
-        .slice(at, at + 3)
-        .join("")
-        .replaceAll('"', '""')}"`,
+/** A Korean syllable or a voiced kana may be one character, or several. */
+const spellings = (word: string): string[] => [...new Set([word, word.normalize("NFD")])];
+const isIndexed = (word: string): boolean => [...word].length >= 3;
+const inByteOrder = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
+
+/** Gives a function that lists the index's terms with which three plain letters can begin, whatever their accents. */
+function termFinder(store: Store): (letters: string[]) => string[] {
+  store.read((db) =>
+    db.run(sql`CREATE VIRTUAL TABLE IF NOT EXISTS temp.message_terms USING fts5vocab(main, message_words, instance)`),
   );
-  return trigrams.length > 0 ? `(${trigrams.join(" AND ")})` : undefined;
+  const termFrom = (start: string): string | undefined =>
+    store.read((db) => db.values<[string]>(sql`SELECT term FROM message_terms WHERE term >= ${start} LIMIT 1`))[0]?.[0];
+
+  function extend(start: string, letters: string[]): string[] {
+    if ([...start].length === 3) return [start];
+    const forms = formsOf(letters[0] ?? "");
+    let next: string | undefined = "";
+    return [...forms, ...(start ? ACCENTS : [])].sort().flatMap((char) => {
+      if (next !== undefined && inByteOrder(next, start + char) < 0) next = termFrom(start + char);
+      return next?.startsWith(start + char) ? extend(start + char, letters.slice(Number(forms.includes(char)))) : [];
+    });
+  }
+  return (letters) => extend("", letters);
 }
 
-/** For a word that is too short for the index. SQLite knows the case of ASCII letters only. */
+function indexQuery(store: Store, words: string[]): string {
+  const termsOf = termFinder(store);
+  const most = Math.ceil(MOST_TRIGRAMS / words.length);
+  const anyOf = (terms: string[]): string => terms.map((term) => `"${term.replaceAll('"', '""')}"`).join(" OR ");
+  const allOf = (word: string): string => {
+    const chars = [...word];
+    const trigrams = chars.slice(2, 2 + most).map((_, at) => chars.slice(at, at + 3));
+    return trigrams.map((letters) => `(${anyOf([letters.join(""), ...termsOf(letters)])})`).join(" AND ");
+  };
+  return words.map((word) => `(${spellings(word).map(allOf).join(" OR ")})`).join(" AND ");
+}
+
+/** At the start of a set, `^` would negate it. */
+const globSet = (chars: string[]): string => (chars[0] === "^" ? "?" : `[${chars.join("")}]`);
+
+/** For a word that is too short for the index. A pattern is slow, so it is tried only on text that is not all ASCII. */
 function holds(word: string): SQL {
-  const cases = [...word].reduce(
-    (starts, char) => starts.flatMap((start) => [start + char.toLowerCase(), start + char.toUpperCase()]),
-    [""],
-  );
-  return sql`(${sql.join(
-    [...new Set(cases.flatMap(spellings))].map((each) => sql`instr(${messages.text}, ${each}) > 0`),
-    sql` OR `,
-  )})`;
+  const { text } = messages;
+  const ways = spellings(word).map((each) => sql`instr(lower(${text}), ${each}) > 0`);
+  if (/(?=\p{L})[\0-\u1fff]/u.test(word)) {
+    // An accent after the first character is enough to make a candidate.
+    const sets = [...word].map((char, at) => globSet([...formsOf(char), ...(at > 0 ? ACCENTS : [])]));
+    ways.push(sql`(length(${text}) < length(CAST(${text} AS BLOB)) AND ${text} GLOB ${`*${sets.join("")}*`})`);
+  }
+  return sql`(${sql.join(ways, sql` OR `)})`;
+}
+
+function patternOf(word: string): RegExp {
+  const letters = [...word].map((letter) => `[${formsOf(letter).map(RegExp.escape).join("")}]`);
+  return new RegExp(letters.join(`[${ACCENTS.join("")}]*`), "iu");
 }
 
 function snippetOf(text: string, at: number): string {
@@ -56,21 +93,20 @@ function snippetOf(text: string, at: number): string {
 
 /** The messages that hold every word, those of the newest conversations first. With `ownerKeyId`, only that key's. */
 export function searchMessages(store: Store, query: string, ownerKeyId: string | undefined, limit: number): Match[] {
-  const words = query
-    .toWellFormed()
-    .normalize("NFC")
+  const words = plain(query.toWellFormed())
     .split(/[\s\0]+/)
     .filter(Boolean);
-  const patterns = words.map((word) => new RegExp(RegExp.escape(word), "iu"));
-  const indexed = words
-    .filter((word) => trigramQuery(word))
-    .map((word) => `(${spellings(word).map(trigramQuery).join(" OR ")})`);
+  const patterns = words.map(patternOf);
+  const indexed = words.filter(isIndexed);
   const key = sql<number>`${messages.conversationId} * ${SEQS} + ${messages.seq}`;
   const inIndex = sql`(${messages.conversationId}, ${messages.seq}) IN
-    (SELECT rowid / ${SEQS}, rowid % ${SEQS} FROM message_words WHERE message_words MATCH ${indexed.join(" AND ")})`;
+    (SELECT rowid / ${SEQS}, rowid % ${SEQS} FROM message_words WHERE message_words MATCH ${indexQuery(store, indexed)})`;
   const filter = and(
     indexed.length > 0 ? inIndex : undefined,
-    ...words.filter((word) => !trigramQuery(word)).map(holds),
+    ...words
+      .filter((word) => !isIndexed(word))
+      .slice(0, MOST_SHORT_WORDS)
+      .map(holds),
     ownerKeyId === undefined ? undefined : eq(conversations.ownerKeyId, ownerKeyId),
   );
   const { seq, role, createdAt, text } = messages;

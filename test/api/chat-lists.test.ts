@@ -17,7 +17,7 @@ async function colleague() {
   return new GatewayClient({ url: gateway.url, credential: key });
 }
 
-test("search finds words in any script and case, only where the caller may look, and forgets what is deleted", async () => {
+test("search finds words in any script, case and accent, only where the caller may look, and forgets what is deleted", async () => {
   const { conversations } = gateway.client;
   const name = await gateway.conversation();
   const texts = [
@@ -27,6 +27,9 @@ test("search finds words in any script and case, only where the caller may look,
     'say "100%" OR a_b*',
     "cafe\u0301 ǂǁǂǁǂ",
     "abc xbcd",
+    "Où est le CAFÉ? Łódź, İstanbul, Việt, ΟΔΌΣ",
+    "Tiếng résumés él 한국어 です".normalize("NFD"),
+    "كَتَبَ 5€，5€😀 a😀b a，b कुल",
   ];
   for (const text of texts) await conversations.send(name, `${text} /say ok`);
   const found = async (query: string) => (await conversations.search(query)).map(({ seq }) => seq / 2);
@@ -37,7 +40,18 @@ test("search finds words in any script and case, only where the caller may look,
     "в четверг": [2],
     '"100%" OR': [3],
     "a_b*": [3],
-    café: [4],
+    café: [6, 4],
+    cafe: [6, 4],
+    "kafig grosse": [0],
+    "ou lodz istanbul viet οδος": [6],
+    "tieng resumes el 한국어 です": [7],
+    RÉSUMÉS: [7],
+    "كتب كت a😀b": [8],
+    कल: [],
+    "b*": [3],
+    "[a": [],
+    "^a": [],
+    ЧЕ: [2],
     abcd: [],
     "": [],
   };
@@ -139,6 +153,21 @@ test("a watching socket follows other clients' turns and changes, and its own on
   expect(frames[5].warnings).toHaveLength(1);
   await conversations.clear(name);
   expect(await socket.next()).toEqual({ type: "changed" });
+});
+
+test("a socket's cancel stops the turns that it is shown, and no others", async () => {
+  const { conversations } = gateway.client;
+  const name = await gateway.conversation();
+  using plain = await conversations.connect(name);
+  using watcher = await conversations.connect(name, { watch: true });
+  const running = conversations.send(name, ENDLESS);
+  await watcher.next();
+  plain.send({ type: "cancel" });
+  plain.send("behind it");
+  expect(await plain.next()).toEqual({ type: "queued", position: 2 });
+  watcher.send({ type: "cancel" });
+  expect((await running).finishReason).toBe("cancelled");
+  await untilQueueHolds(gateway, 0);
 });
 
 test("the administrator cancels what runs and what waits; a key cannot, and knows what it is", async () => {
