@@ -64,10 +64,28 @@ export function checkShape(text: string, what: string): void {
   }
 }
 
+/** For each object or list that was parsed, its numbers that JavaScript would write otherwise, such as a 64-bit id. */
+const writtenNumbers = new WeakMap<object, Map<string, string>>();
+
+function noteNumber(this: object, key: string, value: unknown, context?: { source?: string }): unknown {
+  if (typeof value === "number" && context?.source && context.source !== String(value)) {
+    writtenNumbers.getOrInsertComputed(this, () => new Map()).set(key, context.source);
+  }
+  return value;
+}
+
+/** The JSON of a part of a request, with its numbers as the client wrote them. The part must be no copy. */
+export function jsonAsSent(part: unknown): string {
+  return JSON.stringify(part, function (this: object, key: string, value: unknown) {
+    const written = writtenNumbers.get(this)?.get(key);
+    return written === undefined ? value : JSON.rawJSON(written);
+  });
+}
+
 export function parseJson(text: string, what: string): unknown {
   checkShape(text, what);
   try {
-    return JSON.parse(text);
+    return JSON.parse(text, noteNumber);
   } catch (error) {
     const reason = messageOf(error).replace("JSON Parse error: ", "").slice(0, 120);
     throw new GatewayError("invalid_request", `${what} is not valid JSON: ${reason}.`);

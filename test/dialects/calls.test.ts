@@ -91,3 +91,32 @@ test("a conversation's tool gets every digit, and so does the model when it read
   expect(frames).toContainEqual(expect.stringContaining('"arguments":{"id":9007199254740993}}'));
   socket.close();
 });
+
+test.each([
+  [
+    "/v1/messages",
+    `{"model":"any","max_tokens":999,"messages":[{"role":"user","content":"a"},
+      {"role":"assistant","content":[{"type":"tool_use","id":"1","name":"f","input":NUMBERS}]},
+      {"role":"user","content":[{"type":"tool_result","tool_use_id":"1","content":"r"},{"type":"text","text":"/prompt"}]}]}`,
+  ],
+  [
+    "/v1beta/models/any:generateContent",
+    `{"contents":[{"parts":[{"text":"a"}]},{"role":"model","parts":[{"function_call":{"name":"f","args":NUMBERS}}]},
+      {"parts":[{"functionResponse":{"name":"f","response":NUMBERS}},{"text":"/prompt"}]}]}`,
+  ],
+  [
+    "/api/chat",
+    `{"model":"any","stream":false,"messages":[{"role":"user","content":"a"},
+      {"role":"assistant","tool_calls":[{"function":{"name":"f","arguments":NUMBERS}}]},
+      {"role":"tool","content":"r"},{"role":"user","content":"/prompt"}]}`,
+  ],
+])("the model reads every digit of the past calls and results sent to %s", async (path, template) => {
+  const body = template.replaceAll(
+    "NUMBERS",
+    '{"id":9007199254740993,"in":[{"n":-12345678901234567891,"x":2.5e-05,"z":null}]}',
+  );
+  const { text } = await gateway.call("POST", path, { body });
+  for (const digits of ["9007199254740993", "-12345678901234567891", "2.5e-05"]) {
+    expect(text.split(digits)).toHaveLength(template.split("NUMBERS").length);
+  }
+});

@@ -1,9 +1,8 @@
 // A client keeps whatever it was sent, also a call that was cut off. Refusing that would end its session for good.
 import { callOf } from "../../generation/calls.ts";
-import { isObject } from "../../generation/json.ts";
 import { LooseJson } from "../../generation/loose-json.ts";
 import type { ToolCall } from "../../generation/types.ts";
-import { checkShape } from "../json.ts";
+import { checkShape, jsonAsSent } from "../json.ts";
 import type { Warn } from "../route.ts";
 
 /** How many commas from its end a text may be cut back to. */
@@ -30,8 +29,7 @@ function* mendings(text: string): Generator<string> {
 
 /** A call from the history, with as much of its arguments as can be read. They are an object, or JSON for one. */
 export function toPastCall(name: string, given: unknown, field: string, warn: Warn): ToolCall {
-  if (isObject(given)) return { name, arguments: given };
-  const text = typeof given === "string" ? given.trim() : JSON.stringify(given ?? null);
+  const text = typeof given === "string" ? given.trim() : jsonAsSent(given ?? null);
   if (text === "" || text === "null") return { name, arguments: {} };
   checkShape(text, `'${field}'`);
   const whole = attempt(() => callOf(name, text));

@@ -15,7 +15,21 @@ import type { Markers } from "./markers.ts";
 import { reduceParameters } from "./tool-schema.ts";
 
 /** A template prints any number as it is, so one that nobody can foresee stands in for null. */
-export const NULL_STAND_IN = -(10 ** 14) - Math.floor(Math.random() * 10 ** 14);
+const NULL_STAND_IN = -(10 ** 14) - Math.floor(Math.random() * 10 ** 14);
+
+/** The engine would round a long number and respell a fraction, so those have stand-ins too, next to that of null. */
+export function renderExactly(messages: object[], render: (messages: object[]) => string): string {
+  const meant = new Map([[String(NULL_STAND_IN), "null"]]);
+  const json = JSON.stringify(messages, (_, value: unknown) => {
+    const written = JSON.isRawJSON(value) ? JSON.stringify(value) : undefined;
+    if (written === undefined || /^(0|-?[1-9]\d{0,17})$/.test(written)) return value;
+    const standIn = NULL_STAND_IN - meant.size;
+    meant.set(String(standIn), written);
+    return standIn;
+  });
+  const text = render(meant.size > 1 ? (parseExactly(json) as object[]) : messages);
+  return text.replace(/-\d{15}/g, (number) => meant.get(number) ?? number);
+}
 
 export const user = (text: string): ChatMessage => ({ role: "user", text });
 

@@ -6,7 +6,7 @@ import type { Vocabulary } from "../vocabulary.ts";
 import type { Completions } from "./completions.ts";
 import type { Layout, Preface, Render } from "./layout.ts";
 import type { Markers } from "./markers.ts";
-import { arrange, hasCalls, NULL_STAND_IN, toEngineMessages, toEngineTools, user } from "./messages.ts";
+import { arrange, hasCalls, renderExactly, toEngineMessages, toEngineTools, user } from "./messages.ts";
 
 export interface RenderedPrompt {
   preface: Omit<Preface, "template">;
@@ -81,7 +81,7 @@ export class Prompter {
   #apply(preface: Preface, messages: object[]): string {
     const { render, layout } = this.options;
     try {
-      return render({ ...preface, template: layout.template }, messages).replaceAll(String(NULL_STAND_IN), "null");
+      return renderExactly(messages, (each) => render({ ...preface, template: layout.template }, each));
     } catch (error) {
       if (!(error instanceof NativeError)) throw error;
       const cause = error.message.replace(/\s+/g, " ").trim().slice(0, 300);

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import type { JsonObject } from "../../../generation/types.ts";
+import { isObject } from "../../../generation/json.ts";
+import { jsonAsSent } from "../../json.ts";
 import type { Warn } from "../../route.ts";
 import { flag, jsonObject, optionalText, skipHosted } from "../fields.ts";
 import { type DraftMessage, History, type Piece } from "../history.ts";
@@ -15,7 +16,8 @@ const partSchema = message({
   functionResponse: message({
     id: optionalText,
     name: optionalText,
-    response: jsonObject.nullish(),
+    // `jsonObject` would give a copy, of which `jsonAsSent` knows nothing.
+    response: z.unknown().refine(isObject, "expected an object").meta({ type: "object" }).nullish(),
     parts: repeated(message(fileFields)).nullish(),
   }).nullish(),
 });
@@ -35,10 +37,10 @@ function filesOf({ inlineData, fileData }: z.infer<z.ZodObject<typeof fileFields
 const HOSTED_PARTS = ["executableCode", "codeExecutionResult", "toolCall", "toolResponse"];
 
 /** A result must be an object here, so clients wrap plain text in one. The model reads it better unwrapped. */
-function toResult(response: JsonObject): string {
+function toResult(response: object): string {
   const [only, ...others] = Object.entries(response);
   const wrapped = only && others.length === 0 && ["output", "result", "content"].includes(only[0]);
-  return wrapped && typeof only[1] === "string" ? only[1] : JSON.stringify(response);
+  return wrapped && typeof only[1] === "string" ? only[1] : jsonAsSent(response);
 }
 
 function addContent(history: History, role: "system" | "user" | "assistant", { parts }: Content, field: string): void {
