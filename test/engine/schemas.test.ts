@@ -44,6 +44,14 @@ describe("on the puppet", () => {
     ['{"a":[null,{"b":true}]}', z.toJSONSchema(z.json())],
     ['["a",1,2]', z.toJSONSchema(z.tuple([z.string()], z.int()))],
     ['{"a":1,"b":2}', z.toJSONSchema(z.intersection(z.looseObject({ a: z.int() }), z.looseObject({ b: z.int() })))],
+    ['"ab-12"', { type: "string", pattern: "^(?P<word>[a-z]+)-(?P<number>\\d+)$" }],
+    ['"AbC"', { type: "string", pattern: "(?i)^abc$" }],
+    ['"abc"', { type: "string", pattern: "\\A[[:alpha:]]+\\z" }],
+    ['"aa"', { type: "string", pattern: "\\A(?P<x>a)(?P=x)\\Z" }],
+    [
+      '{"a":"x_y","b":"#"}',
+      object({ a: { type: "string", pattern: "^\\p{L}\\_y$" }, b: { type: "string", pattern: "^\\#$" } }),
+    ],
     [JSON.stringify(PYDANTIC.value), PYDANTIC.schema],
   ])("says %s where the schema allows it", async (script, responseSchema) => {
     expect(await ask(script, { responseSchema })).toMatchObject({ text: script, finishReason: "stop" });

@@ -2,6 +2,7 @@
 import { GatewayError, messageOf } from "../../../errors.ts";
 import type { JsonObject } from "../../../generation/types.ts";
 import { HELD_FORMATS } from "./schema-grammar.ts";
+import { toRegExp } from "./schema-pattern.ts";
 
 /** Says how a text departs from the schema, if it does, in words that quote nothing of it. */
 export type Validator = (json: string) => string | undefined;
@@ -21,11 +22,11 @@ export async function compileValidator({ $schema, ...schema }: JsonObject): Prom
   const { fullFormats } = await import("ajv-formats/dist/formats.js");
   // Validators differ on the finer points of these, so what the grammar allows counts as right.
   const formats = { ...fullFormats, ...Object.fromEntries(HELD_FORMATS.map((name) => [name, true as const])) };
-  // A pattern is read as a client would read it: most are written without the Unicode flag in mind.
-  const unicodeRegExp = written.includes("\\\\p{");
+  // Ajv wants `code` only to write a validator to a file.
+  const regExp = Object.assign((pattern: string) => toRegExp(pattern), { code: "" });
   const options = { strict: false, meta: false, validateSchema: false, logger: false, multipleOfPrecision: 9 } as const;
   try {
-    const validate = new Ajv({ ...options, formats, unicodeRegExp }).compile(schema);
+    const validate = new Ajv({ ...options, formats, code: { regExp } }).compile(schema);
     return (json) => {
       try {
         return validate(JSON.parse(json)) ? undefined : `it breaks ${validate.errors?.[0]?.schemaPath}`;
