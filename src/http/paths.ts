@@ -28,6 +28,8 @@ export function pathParameter(path: string, name: string, matched: string): stri
 export function usualPath(path: string): string {
   const tidy = path.replace(/^\/+/, "/").replace(/(?<=[^/])\/$/, "");
   return tidy
+    .replace(/^\/(?:v1|api)\/+(?=api\/)/, "/")
+    .replace(/^\/v1beta\/openai\//, "/v1/")
     .replace(/^\/v1(?:beta)?\/+(?=v1(?:beta)?\/)/, "/")
     .replace(/^(\/v1(?:beta)?)\/+/, "$1/")
     .replace(

@@ -231,3 +231,21 @@ test.each(["", "/", "/v1", "/v1/", "/v1//"])("a base URL that ends in %p works f
   expect((await gemini.models.generateContent({ model: "any", contents: "hello" })).text).toBe("hello");
   expect((await gateway.call("POST", `${ending}/chat/completions/`, { body: { messages } })).status).toBe(200);
 });
+
+test.each([
+  ["/api/api/chat", { model: "any", stream: false }],
+  ["/v1/api/chat", { model: "any", stream: false }],
+  ["/v1beta/openai/chat/completions", {}],
+])("%s, which a base URL copied from another client makes, is answered", async (path, fields) => {
+  const body = { ...fields, messages: [{ role: "user", content: "hello" }] };
+  expect((await gateway.call("POST", path, { body })).text).toContain('"content":"hello"');
+});
+
+test.each([
+  ["/v1/completions", { prompt: "hi" }],
+  ["/v1/responses", { input: "hi" }],
+])("%s obeys a response_format", async (path, fields) => {
+  const response_format = { type: "json_schema", json_schema: { name: "n", schema: { const: 4711 } } };
+  const { text } = await gateway.call("POST", path, { body: { ...fields, response_format } });
+  expect(text).toContain('"text":"4711"');
+});

@@ -52,13 +52,7 @@ export const chatRequestSchema = z.looseObject({
     .nullish(),
   functions: z.array(functionSchema).nullish(),
   function_call: z.union([options.choiceMode, named]).nullish(),
-  response_format: z
-    .object({
-      type: options.formatType,
-      json_schema: z.object({ schema: jsonObject.nullish() }).nullish(),
-      schema: jsonObject.nullish(),
-    })
-    .nullish(),
+  response_format: options.responseFormat,
   reasoning_effort: options.effort,
   chat_template_kwargs: z.object({ enable_thinking: flag }).nullish(),
   verbosity: options.verbosity,
@@ -135,7 +129,6 @@ function toChoice(body: ChatRequest): ChoiceInput {
 
 export function fromChatRequest(body: ChatRequest, warn: Warn): Draft {
   refuseFields(body, REFUSALS);
-  const format = body.response_format;
   return {
     ...options.toSharedOptions(body),
     ...toToolset(toTools(body, warn), toChoice(body)),
@@ -147,13 +140,6 @@ export function fromChatRequest(body: ChatRequest, warn: Warn): Draft {
     thinking:
       options.toThinking(body.reasoning_effort, "reasoning_effort") ??
       (body.chat_template_kwargs?.enable_thinking ? { field: "chat_template_kwargs.enable_thinking" } : undefined),
-    response: toGuidedResponse(
-      body,
-      options.toResponse(
-        format?.type,
-        format?.json_schema?.schema ?? format?.schema,
-        "response_format.json_schema.schema",
-      ),
-    ),
+    response: toGuidedResponse(body, options.fromResponseFormat(body.response_format)),
   };
 }

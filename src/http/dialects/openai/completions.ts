@@ -8,7 +8,15 @@ import { type Ending, logprobsOf, type Part, type ReplyHead, textOf } from "../r
 import type { DialectService } from "../service.ts";
 import { type StreamWriter, sse } from "../stream.ts";
 import { chatReplySchema, toUsage } from "./chat-reply.ts";
-import { SHARED_REFUSALS, sharedFields, textsOrTokens, toSharedOptions, toTexts } from "./options.ts";
+import {
+  fromResponseFormat,
+  responseFormat,
+  SHARED_REFUSALS,
+  sharedFields,
+  textsOrTokens,
+  toSharedOptions,
+  toTexts,
+} from "./options.ts";
 import { errorBody, openAiWire } from "./wire.ts";
 
 const requestSchema = z.looseObject({
@@ -18,6 +26,7 @@ const requestSchema = z.looseObject({
   max_tokens: tokenLimit,
   logprobs: topLogprobs,
   echo: flag,
+  response_format: responseFormat,
   stream_options: z.object({ include_usage: flag }).nullish(),
 });
 
@@ -57,7 +66,7 @@ function toDraft(body: Request, prompt: string): Draft {
     messages: [{ role: "user", text: prompt }],
     completion: { suffix: body.suffix || undefined },
     maxTokens: body.max_tokens,
-    response: toGuidedResponse(body, undefined),
+    response: toGuidedResponse(body, fromResponseFormat(body.response_format)),
     logprobs,
   };
 }

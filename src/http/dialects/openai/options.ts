@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { JsonObject } from "../../../generation/types.ts";
 import { budgetOf, type Draft, type Thinking } from "../draft.ts";
 import * as fields from "../fields.ts";
-import { need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
+import { jsonObject, need, optionalText, quoted, REASONS, unsupported } from "../fields.ts";
 import type { History, Piece } from "../history.ts";
 import { boundedSchema } from "../tools.ts";
 
@@ -90,6 +90,19 @@ export function toResponse(
   if (!type || type === "text") return undefined;
   if (type === "json_object") return { schema: schema ? boundedSchema(schema, field) : { type: "object" }, field };
   return { schema: boundedSchema(need(schema, field), field), field };
+}
+
+/** Chat Completions' field. Clients of vLLM and llama.cpp send it to the other routes too. */
+export const responseFormat = z
+  .object({
+    type: formatType,
+    json_schema: z.object({ schema: jsonObject.nullish() }).nullish(),
+    schema: jsonObject.nullish(),
+  })
+  .nullish();
+
+export function fromResponseFormat(format: z.infer<typeof responseFormat>): Draft["response"] {
+  return toResponse(format?.type, format?.json_schema?.schema ?? format?.schema, "response_format.json_schema.schema");
 }
 
 export function addVerbosity(history: History, level: z.infer<typeof verbosity>): void {

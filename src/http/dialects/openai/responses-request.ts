@@ -37,6 +37,7 @@ export const responsesRequestSchema = z.looseObject({
   ...options.sharedFields,
   input: textOrList(itemSchema).nullish(),
   instructions: optionalText,
+  response_format: options.responseFormat,
   max_output_tokens: tokenLimit,
   tools: z.array(toolSchema).nullish(),
   tool_choice: choiceSchema.nullish(),
@@ -126,7 +127,11 @@ export function fromResponsesRequest(body: ResponsesRequest, warn: Warn): Draft 
     messages: toMessages(body, warn),
     maxTokens: body.max_output_tokens,
     thinking: options.toThinking(body.reasoning?.effort, "reasoning.effort"),
-    response: toGuidedResponse(body, options.toResponse(format?.type, format?.schema, "text.format.schema")),
+    response: toGuidedResponse(
+      body,
+      options.toResponse(format?.type, format?.schema, "text.format.schema") ??
+        options.fromResponseFormat(body.response_format),
+    ),
     logprobs:
       included || body.top_logprobs
         ? { top: body.top_logprobs ?? 0, field: included ? "include" : "top_logprobs" }
