@@ -127,6 +127,13 @@ browserTest(
     await loading;
     await replies(page).locator("math[display=block] msup").waitFor();
     expect(await replies(page).locator("math").first().textContent()).toBe("a∗b∗c");
+
+    const rows = ["| Price ($) | Cost ($) |", "|-|-|", "| $P(A|B)$ | `a|b` |", "| 值$x$是 | $HOME/$USER |", "|5$|6$|"];
+    const table = (await ask(page, `/say ${rows.join("\n")}\n\nAfter`)).locator(".prose");
+    await table.locator("math").nth(1).waitFor();
+    expect(await table.locator("th, td, p").allTextContents()).toEqual([
+      ...["Price ($)", "Cost ($)", "P(A|B)", "a|b", "值x是", "$HOME/$USER", "5$", "6$", "After"],
+    ]);
   },
 );
 
@@ -195,10 +202,21 @@ browserTestWith(SMOL)("a model with no tools says so (needs GATEWAY_TEST_MODEL)"
   await shows(web.page, "switch on Documents");
 });
 
-browserTest("no table of the settings is clipped at 1,280 px", async () => {
-  await using web = await visit({ browser: { viewport: { width: 1280, height: 800 } } });
-  await web.open("docs", "settings");
-  const tables = web.page.locator(".table-scroll");
-  await tables.first().waitFor();
-  expect(await tables.evaluateAll((all) => all.filter((box) => box.scrollWidth > box.clientWidth).length)).toBe(0);
-});
+browserTest(
+  "no table of the settings is clipped at 1,280 px, no button covers the search, and a phone breaks no name",
+  async () => {
+    await using web = await visit({ browser: { viewport: { width: 1280, height: 800 } } });
+    await web.open("docs", "settings");
+    const tables = web.page.locator(".table-scroll");
+    await tables.first().waitFor();
+    expect(await tables.evaluateAll((all) => all.filter((box) => box.scrollWidth > box.clientWidth).length)).toBe(0);
+
+    const [search, importer] = [web.page.getByRole("searchbox"), button(web.page, "Import a chat")];
+    const { x, width } = (await search.boundingBox())!;
+    expect(x + width).toBeLessThanOrEqual((await importer.boundingBox())!.x);
+
+    await web.page.setViewportSize({ width: 375, height: 667 });
+    const name = tables.getByText("GATEWAY_EMBEDDING_MODEL").first();
+    expect(await name.evaluate((code) => code.getClientRects().length)).toBe(1);
+  },
+);

@@ -4,11 +4,12 @@ import { useMemo } from "preact/hooks";
 import { CodeBlock } from "./code-block.tsx";
 import { MATHS_EXTENSIONS, Maths } from "./maths.tsx";
 import { type Replace, sanitize } from "./sanitize.ts";
+import { table } from "./table.ts";
 
 // HTML in the text stays text, as a reply about HTML needs. `false` lets Marked read a <br>, which table cells use.
 const marked = new Marked({
   extensions: MATHS_EXTENSIONS,
-  tokenizer: { html: () => undefined, tag: (source) => (/^<br\s*\/?>/i.test(source) ? false : undefined) },
+  tokenizer: { table, html: () => undefined, tag: (source) => (/^<br\s*\/?>/i.test(source) ? false : undefined) },
 });
 
 /** A reply, whole or still growing. It is untrusted: it loads nothing, and links only to other sites. */

@@ -2,9 +2,12 @@ import type { TokenizerAndRendererExtension } from "marked";
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 
-/** A dollar opens only before a sign, and closes only after one and not before a digit, so prices stay text. */
+/**
+ * A dollar opens only before a sign, and closes only after one and not before a digit, so prices stay text.
+ * Nor before a Latin letter, as in `$HOME/$USER`: Chinese, Japanese and Korean put no space after a formula.
+ */
 const INLINE =
-  /^(?:\$\$([^$]+)\$\$|\\\[(.+?)\\\]|\\\((.+?)\\\)|\$(?![\s$])((?:\\.|[^\\$\n`])+?)(?<!\s)\$(?![\p{L}\d]))/su;
+  /^(?:\$\$([^$]+)\$\$|\\\[(.+?)\\\]|\\\((.+?)\\\)|\$(?![\s$])((?:\\.|[^\\$\n`])+?)(?<!\s)\$(?![\p{sc=Latin}\d]))/su;
 const BLOCK = /^ {0,3}(?:\$\$([^$]+)\$\$|\\\[((?:(?!\\\]).)+)\\\])[ \t]*(?:\n|$)/s;
 /** Longer ones stay as they were written. */
 const LONGEST = 4_000;
