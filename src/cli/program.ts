@@ -22,6 +22,9 @@ Examples:
   ${COMMAND} start --host 0.0.0.0 --model gemma-4-e4b`;
 
 const WORKER_SETTING = /^(nats|engine)\.(?!disk|memory|unload)/;
+const CHECK_SETTING = /^engine\.(?!disk|memory|unload|local)/;
+const settingsLike = (pattern: RegExp): string[] =>
+  SETTING_OPTIONS.flatMap(({ key }) => (pattern.test(key) ? key : []));
 
 function wholeNumber(written: string): number {
   if (!/^\d+$/.test(written)) throw new InvalidArgumentError("It must be a whole number.");
@@ -102,7 +105,7 @@ function addServer(program: Command, attach: Attach): void {
   );
   attach(
     program.command("worker").description("Lend this machine to the gateway that has the same --nats"),
-    ["model", ...SETTING_OPTIONS.map(({ key }) => key).filter((key) => WORKER_SETTING.test(key))],
+    ["model", ...settingsLike(WORKER_SETTING)],
     async () => (await import("./commands/lend.ts")).lend,
   );
   attach(
@@ -128,7 +131,7 @@ function addServer(program: Command, attach: Attach): void {
       .command("check")
       .description("Try what the gateway claims, on this machine and model")
       .argument("[model]", "A pulled model's name, or a .litertlm file"),
-    [],
+    ["model", ...settingsLike(CHECK_SETTING)],
     async () => (await import("./commands/check.ts")).check,
   );
   attach(
@@ -180,15 +183,23 @@ function addModels(program: Command, attach: Attach): void {
     [],
     async () => (await code()).useModel,
   );
+  // At the top, `list` and `rm` are Ollama's words.
   attach(
-    models
-      .command("rm <name...>")
-      .alias("remove")
-      .description("Delete models or unfinished downloads")
-      .option("-f, --force", "Even one that the server is running"),
-    [],
-    async () => (await code()).removeModels,
+    program.command("list", { hidden: true }).alias("ls").description("As 'models list'"),
+    ["model"],
+    async () => (await code()).listModels,
   );
+  for (const parent of [models, program]) {
+    attach(
+      parent
+        .command("rm <name...>", { hidden: parent === program })
+        .alias("remove")
+        .description("Delete models or unfinished downloads")
+        .option("-f, --force", "Even one that the server is running"),
+      [],
+      async () => (await code()).removeModels,
+    );
+  }
 }
 
 function addAccess(program: Command, attach: Attach): void {

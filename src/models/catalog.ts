@@ -66,7 +66,7 @@ export const CATALOG: readonly CatalogModel[] = [
 ];
 
 export function catalogModel(name: string): CatalogModel | undefined {
-  return CATALOG.find((model) => model.name === name.toLowerCase());
+  return CATALOG.find((model) => model.name === withoutTag(name).toLowerCase());
 }
 
 /** Each part becomes a folder or file name on disk, so none may be `..` or hidden. */
@@ -95,4 +95,9 @@ export function parseHubReference(reference: string): HubReference {
     throw new GatewayError("invalid_request", `'${reference}' names no model. ${advice}`, { field: "name" });
   }
   return { repository: parts.slice(0, 2).join("/"), file: parts.slice(2).join("/") || undefined };
+}
+
+/** Ollama's users write `:latest` after a name. */
+export function withoutTag(name: string): string {
+  return name.replace(/:latest$/, "");
 }

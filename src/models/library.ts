@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { GatewayError } from "../errors.ts";
-import { CATALOG, type HubFile, MODEL_EXTENSION } from "./catalog.ts";
+import { CATALOG, type HubFile, MODEL_EXTENSION, withoutTag } from "./catalog.ts";
 import { isEmbeddingFile } from "./file/sections.ts";
 import { wholePath } from "./partial.ts";
 
@@ -85,7 +85,8 @@ function sameName(a: string, b: string): boolean {
 }
 
 /** The files that have this name, or failing that this location or file name, in any letter case. */
-export function filesNamed(files: InstalledModel[], name: string): InstalledModel[] {
+export function filesNamed(files: InstalledModel[], written: string): InstalledModel[] {
+  const name = withoutTag(written);
   const exact = files.filter((file) => sameName(file.name, name));
   const aliasesOf = (location: string): string[] => [location, shortNameOf(location), basename(location)];
   if (exact.length > 0) return exact;

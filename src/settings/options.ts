@@ -44,7 +44,7 @@ const ROWS: Row[] = [
   ["engine.diskCacheMegabytes", "GATEWAY_DISK_CACHE_MEGABYTES", "--disk-cache-megabytes <n>", "Disk for the prefix cache; 0 for none"],
   ["engine.diskCacheRequests", "GATEWAY_DISK_CACHE_REQUESTS", "--disk-cache-requests", "Keep prefixes of OpenAI, Anthropic and Gemini requests on disk too"],
   ["engine.kernels", "GATEWAY_KERNELS", "--no-kernels", "Let the stock engine run all of the model"],
-  ["engine.denseKernels", "GATEWAY_DENSE_KERNELS", "--dense-kernels", "Run dense layers with our kernels, without timing them first"],
+  ["engine.denseKernels", "GATEWAY_DENSE_KERNELS", "--dense-kernels", "Run dense layers with our kernels, without timing them first; --no-dense-kernels never does"],
   ["engine.media", "GATEWAY_MEDIA", "--no-media", "Do not load the parts of the model that see and hear"],
   ["engine.speculativeDecoding", "GATEWAY_SPECULATIVE_DECODING", "--speculative-decoding", "Use the model's drafter, on any backend"],
   ["engine.stallSeconds", "GATEWAY_STALL_SECONDS", "--stall-seconds <n>", "Time without progress that counts as a hang"],

@@ -133,6 +133,11 @@ test("an embedding model never becomes the one that chats", async () => {
   expect((await box.json(["start"])).model).toBe("puppet");
   expect((await box.run(["pull", name])).out).toContain("It serves embeddings");
   expect(await box.json(["status"])).toMatchObject({ model: "puppet", embeddingModel: name });
+
+  const { url } = await box.json(["status"]);
+  const as = (await box.run(["key", "create"])).out.trim();
+  expect((await call(`${url}/v1/embeddings`, "POST", { as, body: { input: "a" } })).status).toBe(200);
+  expect((await box.run(["ps"])).out).toMatch(/^embeddinggemma\S+ +\d+ KB +cpu +ready .* until idle$/m);
 });
 
 test("run pulls a repository's only model, once; ps and show describe it", async () => {
@@ -145,6 +150,9 @@ test("run pulls a repository's only model, once; ps and show describe it", async
   hub.requests.length = 0;
   expect([(await box.run(["run", "acme/solo", "again"])).out, hub.requests]).toEqual(["again\n", []]);
   expect((await box.run(["ps"])).out).toMatch(/^solo +400 KB +cpu +ready /m);
+  expect((await box.run(["run", "solo:latest", "as in Ollama"])).out).toBe("as in Ollama\n");
+  expect((await box.run(["list"])).out).toMatch(/^\* solo /m);
+  expect((await box.run(["rm", "solo"])).err).toContain("The server is running solo");
   expect((await box.run(["show", "SOLO"])).out).toMatch(/^solo, in use\n.*Context: +16,384 tokens.*tools/s);
   expect((await box.run(["show", "gemma-4-e4b"])).out).toMatch(/not installed.*3.7 GB.*5.1 GB.* pull gemma-4-e4b/s);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { existsSync } from "node:fs";
+import { FIXES } from "../../src/check/outcome.ts";
 import { VERSION } from "../../src/program.ts";
 import { sandbox } from "./support.ts";
 
@@ -69,4 +70,12 @@ test("a failure under --json is JSON too", async () => {
     ok: false,
     error: `${box.at("work/absent")} does not exist.`,
   });
+});
+
+test("check's help lists every flag that one of its failures can name", async () => {
+  await using box = sandbox();
+  const { out } = await box.run(["check", "--help"]);
+  const flags = Object.values(FIXES).flatMap((fix) => fix.match(/--[a-z-]+/g) ?? []);
+  expect(flags).toContain("--no-kernels");
+  for (const flag of flags) expect(out).toContain(`${flag} `);
 });

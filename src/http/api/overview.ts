@@ -68,6 +68,7 @@ function statusOf({ models, embedders, queue, metrics, settings }: OverviewOptio
     model: source.name,
     modelPath: source.path,
     embeddingModel: embedders.find()?.name ?? null,
+    loadedEmbeddingModels: embedders.list().flatMap((each) => (embedders.isLoaded(each) ? each.name : [])),
     abilities: abilitiesOf(status),
     fitsHistory: cache.enabled && settings.fitHistory !== false,
     backend: {

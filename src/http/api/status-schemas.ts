@@ -28,6 +28,7 @@ export const statusSchema = ok({
   model: z.string(),
   modelPath: z.string(),
   embeddingModel: z.string().nullable(),
+  loadedEmbeddingModels: z.array(z.string()),
   abilities,
   fitsHistory: z.boolean().describe("Whether the web page and the terminal give new chats `fitHistory`"),
   backend: z.object({
