@@ -27,7 +27,10 @@ export const PASSWORD_LOCK = `/ID [<01> <01>]
   /Encrypt << /Filter /Standard /V 1 /R 2 /P -4 /O <${"ab".repeat(32)}> /U <${"cd".repeat(32)}> >>`;
 
 /** Each page is its drawing commands, or bytes that are already deflated twice. */
-export function pdf(pages: (string | Buffer)[], { font = HELVETICA, trailer = "", annotations = "" } = {}) {
+export function pdf(
+  pages: (string | Buffer)[],
+  { font = HELVETICA, trailer = "", annotations = "", resources = "" } = {},
+) {
   const objects = [
     "<< /Type /Catalog /Pages 2 0 R >>",
     `<< /Type /Pages /Count ${pages.length} /Kids [${pages.map((_, index) => `${4 + 2 * index} 0 R`).join(" ")}] >>`,
@@ -35,7 +38,7 @@ export function pdf(pages: (string | Buffer)[], { font = HELVETICA, trailer = ""
     ...pages.flatMap((page, index) => {
       const stream = Buffer.isBuffer(page) ? page : deflateSync(deflateSync(Buffer.from(page, "latin1")));
       return [
-        `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 3 0 R >> >> /Annots [${annotations}] /Contents ${5 + 2 * index} 0 R >>`,
+        `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 3 0 R >> ${resources} >> /Annots [${annotations}] /Contents ${5 + 2 * index} 0 R >>`,
         `<< /Length ${stream.length} /Filter [/FlateDecode /FlateDecode] >>\nstream\n${stream.toString("latin1")}\nendstream`,
       ];
     }),

@@ -156,9 +156,23 @@ function fillMerged(rows: string[][], lines: Line[], columns: Column[], rules: R
   }
 }
 
+/** Where names repeat, as in `Q1 Q2 Q1 Q2`, the one name above each round of them covers all of it. */
+function fillGroups(above: string[], names: string[]): void {
+  const start = names.findIndex((name, at) => name !== "" && names.includes(name, at + 1));
+  const width = names.indexOf(names[start] ?? "", start + 1) - start;
+  if (start < 0 || width < 2) return;
+  const round = (at: number): string => names.slice(at, at + width).join("\n");
+  const groups: string[][] = [];
+  for (let at = start; round(at) === round(start); at += width)
+    groups.push([...new Set(above.slice(at, at + width).filter(Boolean))]);
+  if (groups.length < 2 || groups.some((group) => group.length !== 1)) return;
+  for (const [at, [name = ""]] of groups.entries()) above.fill(name, start + at * width, start + (at + 1) * width);
+}
+
 const goesOn = (text: string): boolean => /^\(?\p{Ll}{2}/u.test(text);
 
-export function rowsOf(lines: Line[], rules: Rule[]): string[][] {
+/** `staggered` counts the rows that are too close to the one above to be rows of their own. */
+export function rowsOf(lines: Line[], rules: Rule[]): { rows: string[][]; staggered: number } {
   partFigures(lines);
   const firstData = lines.findIndex(({ phrases }) => phrases.map(phraseText).some(isFigure));
   const hasFigures = firstData >= 0 && firstData <= MOST_NAME_LINES;
@@ -173,8 +187,10 @@ export function rowsOf(lines: Line[], rules: Rule[]): string[][] {
     ),
   );
   fillMerged(cells, lines, columns, rules);
+  for (let at = 1; at < nameLines; at++) fillGroups(cells[at - 1] ?? [], cells[at] ?? []);
   joinCentred(cells, lines, nameLines);
   const rows: string[][] = [];
+  let staggered = 0;
   for (const [at, line] of lines.entries()) {
     const row = cells[at] ?? [];
     if (row.length === 0) continue;
@@ -186,8 +202,12 @@ export function rowsOf(lines: Line[], rules: Rule[]): string[][] {
       gap < WRAPPED &&
       row.includes("") &&
       row.every((text, column) => !text || (goesOn(text) && /^\p{Lu}.* /u.test(above?.[column] ?? "")));
-    if (!above || !(isRestOfNames || isWrapped)) rows.push(row);
-    else for (const [column, text] of row.entries()) above[column] = oneLine(`${above[column]} ${text}`);
+    if (above && (isRestOfNames || isWrapped)) {
+      for (const [column, text] of row.entries()) above[column] = oneLine(`${above[column]} ${text}`);
+    } else {
+      if (gap < CENTRED && cells[at - 1]?.length) staggered++;
+      rows.push(row);
+    }
   }
-  return rows;
+  return { rows, staggered };
 }

@@ -4,6 +4,8 @@ import { isRightToLeft, type Phrase } from "./lines.ts";
 const EDGES_TRIED = 12;
 const DEEPEST = 12;
 const FEWEST_LINES = 3;
+/** With fewer, it may be a cell of a table. */
+const BOX_LINES = 10;
 /** In font sizes. A narrower column is a table's. */
 const NARROWEST = 9;
 
@@ -43,6 +45,21 @@ function* bandsAt(edge: number, phrases: Phrase[]): Generator<Phrase[]> {
   yield band;
 }
 
+/** The part of a band that is level with its longest text box: lines of prose on one side, drawn one after another. */
+function besideBox(band: Phrase[], edge: number): Phrase[] {
+  const boxes: Phrase[][] = [];
+  for (const phrase of band.toSorted((a, b) => a.order - b.order)) {
+    const last = boxes.at(-1)?.at(-1);
+    const drop = last && last.left < edge === phrase.left < edge ? (phrase.baseline - last.baseline) / last.size : -1;
+    if (drop > 0.5 && drop < 2.5) boxes.at(-1)?.push(phrase);
+    else boxes.push([phrase]);
+  }
+  const [box] = boxes.filter((each) => each.length >= BOX_LINES && isProse(each)).sort((a, b) => b.length - a.length);
+  const [first, last] = [box?.[0], box?.at(-1)];
+  if (!first || !last) return [];
+  return band.filter(({ baseline }) => baseline > first.baseline - first.size && baseline < last.baseline + last.size);
+}
+
 /** Cuts a page into blocks that are each read line by line, in the order of reading. */
 export function blocksOf(unsorted: Phrase[], depth = 0): Phrase[][] {
   const phrases = unsorted.toSorted((a, b) => a.baseline - b.baseline);
@@ -55,7 +72,7 @@ export function blocksOf(unsorted: Phrase[], depth = 0): Phrase[][] {
     .sort((a, b) => a - b);
   let best: { band: Phrase[]; sides: Phrase[][] } | undefined;
   for (const edge of edges) {
-    for (const band of bandsAt(edge, phrases)) {
+    for (const band of [...bandsAt(edge, phrases)].flatMap((whole) => [whole, besideBox(whole, edge)])) {
       if (band.length <= (best?.band.length ?? 0)) continue;
       const [left, right] = [band.filter((each) => each.left < edge), band.filter((each) => each.left >= edge)];
       if (areColumns(left, right)) best = { band, sides: isRightToLeft(textOf(band)) ? [right, left] : [left, right] };

@@ -3,42 +3,10 @@ import { messageOf } from "../../../errors.ts";
 import { joinBlocks } from "../marks.ts";
 import { marked } from "../places.ts";
 import { ENCRYPTED, Refusal } from "../refusal.ts";
-import { blocksOf } from "./columns.ts";
-import { drawingOf } from "./drawing.ts";
 import { mendHyphens } from "./hyphens.ts";
-import { linesOf, phrasesOf } from "./lines.ts";
-import { comments, drawnPieces, filledPieces, type Page, shownAnnotations } from "./pieces.ts";
-import { strike } from "./strikes.ts";
-import { blockText } from "./tables.ts";
+import { pageText } from "./page.ts";
 
 const UNMAPPED = "uses a Chinese, Japanese or Korean font that it does not embed. Save it with its fonts embedded.";
-
-/** What comes of a font that does not say which letters its shapes are. */
-const NO_LETTER = /(?![\t\n])[\p{Cc}\p{Co}\ufffd]/gu;
-
-const LOST_LETTER = /\p{Ll}{2}(?![\t\n])\p{Cc}| (?![\t\n])\p{Cc}\p{Ll}{2}/u;
-/** No word changes its direction of writing for Greek or Cyrillic, unless its font names the wrong letters. */
-const MIXED_WORD = /[\u05d0-\u064a][\p{M}\p{Cc}]*(?<!\n)[\u0370-\u04ff]{2}|[\u0370-\u04ff]{2}[\u05d0-\u064a]/u;
-
-async function pageText(page: Page): Promise<string> {
-  const { items } = await page.getTextContent();
-  const annotations = await shownAnnotations(page);
-  const { strokes, rules } = await drawingOf(page, annotations);
-  const drawn = drawnPieces(items, page);
-  strike(drawn, strokes);
-  const directions = Map.groupBy([...drawn, ...filledPieces(annotations, drawn)], ({ angle }) => angle);
-  const blocks = [...directions.values()]
-    .sort((a, b) => b.length - a.length)
-    .flatMap((pieces) =>
-      blocksOf(phrasesOf(pieces)).map((block) => blockText(linesOf(block), pieces[0]?.angle === 0 ? rules : [])),
-    );
-  const text = [...blocks, ...comments(annotations)].filter(Boolean).join("\n\n");
-  const isGarbled =
-    LOST_LETTER.test(text) ||
-    MIXED_WORD.test(text) ||
-    (text.match(NO_LETTER)?.length ?? 0) > Math.max(10, text.length / 20);
-  return isGarbled ? `[Some of this page is in a font that cannot be read, and is wrong or missing.]\n${text}` : text;
-}
 
 export async function pdfToText(bytes: Uint8Array): Promise<string> {
   let needsCharacterMap = false;
@@ -49,8 +17,16 @@ export async function pdfToText(bytes: Uint8Array): Promise<string> {
       throw new Error("Not bundled");
     }
   }
-  // Pictures would otherwise be decoded along with the lines that are drawn.
-  const options = { verbosity: 0, useWorkerFetch: false, BinaryDataFactory, maxImageSize: 0, disableFontFace: true };
+  const options = {
+    verbosity: 0,
+    useWorkerFetch: false,
+    BinaryDataFactory,
+    // Pictures would otherwise be decoded along with the lines that are drawn.
+    maxImageSize: 0,
+    disableFontFace: true,
+    // A font's name is among these.
+    fontExtraProperties: true,
+  };
   const pdf = await getDocumentProxy(bytes, options).catch((error: unknown) => {
     if (error instanceof Error && error.name === "PasswordException") {
       throw new Refusal(ENCRYPTED);

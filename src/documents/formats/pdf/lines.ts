@@ -1,5 +1,6 @@
 // From pieces to phrases, which have no wide gap in them, and from phrases to lines. Gaps are in font sizes.
 import { oneLine, shiftOf, styled } from "../marks.ts";
+import type { Rule } from "./drawing.ts";
 import type { Piece } from "./pieces.ts";
 
 export interface Phrase {
@@ -24,6 +25,7 @@ const WORD_GAP = 0.15;
 const COLUMN_GAP = 0.8;
 /** TeX draws an accent, and then the letter under it. */
 const LOOSE_ACCENT = /[´¨ˆ][aeiouyıAEIOU]|[˘ˇ˜¸˚]\p{L}/gu;
+const LOOSE_STROKE = /\u0338 ?(\p{Sm})/gu;
 const ACCENTS: Record<string, string> = { ˆ: "\u0302", ˇ: "\u030c" };
 const RIGHT_TO_LEFT = /[\p{sc=Arabic}\p{sc=Hebrew}]/gu;
 
@@ -46,19 +48,31 @@ function isLevel(a: { baseline: number; size: number }, b: { baseline: number; s
   return Math.abs(a.baseline - b.baseline) <= Math.min(0.55 * large, small * (small < 0.9 * large ? 0.9 : 0.45));
 }
 
+/** A rule parts two cells however close they are. A short one is a sign, such as the bars of |x|. */
+const isRuledOff = (a: Phrase, b: Phrase, rules: Rule[]): boolean =>
+  gapBetween(a, b) > WORD_GAP &&
+  rules.some(
+    ({ x, top, bottom }) =>
+      x > Math.min(a.right, b.right) &&
+      x < Math.max(a.left, b.left) &&
+      top < a.baseline - 0.7 * a.size &&
+      bottom > a.baseline,
+  );
+
 /** Joins what was drawn in one go. */
-export function phrasesOf(pieces: Piece[]): Phrase[] {
+export function phrasesOf(pieces: Piece[], rules: Rule[] = []): Phrase[] {
   const phrases: Phrase[] = [];
   for (const [order, piece] of pieces.entries()) {
     const { left, right, baseline, size } = piece;
     const [last, next] = [phrases.at(-1), { pieces: [piece], left, right, baseline, size, order }];
-    if (last && isLevel(last, next) && Math.abs(gapBetween(last, next)) < COLUMN_GAP) absorb(last, next);
+    if (last && isLevel(last, next) && Math.abs(gapBetween(last, next)) < COLUMN_GAP && !isRuledOff(last, next, rules))
+      absorb(last, next);
     else phrases.push(next);
   }
   return phrases;
 }
 
-export function linesOf(phrases: Phrase[]): Line[] {
+export function linesOf(phrases: Phrase[], rules: Rule[] = []): Line[] {
   const lines: Line[] = [];
   for (const phrase of phrases.toSorted((a, b) => a.baseline - b.baseline)) {
     const line = lines.at(-1);
@@ -73,7 +87,8 @@ export function linesOf(phrases: Phrase[]): Line[] {
     const joined: Phrase[] = [];
     for (const phrase of line.phrases.sort((a, b) => a.left - b.left)) {
       const last = joined.at(-1);
-      if (last && gapBetween(last, phrase) < COLUMN_GAP && (gapBetween(last, phrase) > -1 || phrase.size < last.size))
+      const gap = last ? gapBetween(last, phrase) : Infinity;
+      if (last && gap < COLUMN_GAP && (gap > -1 || phrase.size < last.size) && !isRuledOff(last, phrase, rules))
         absorb(last, phrase);
       else joined.push(phrase);
     }
@@ -106,10 +121,12 @@ export function phraseText({ pieces, baseline, size }: Phrase): string {
       (gap < -0.4 && piece.text.length > 1 && (last?.text.length ?? 0) > 1 && !/[´¨ˆ˘ˇ˜¸˚]$/.test(last?.text ?? ""));
     return (isApart ? " " : "") + styled(piece.text, { shift: shiftOf(isShifted ? rise : 0) });
   });
-  return oneLine(isBackwards ? texts.reduce(joinBackwards, "") : texts.join("")).replace(
-    LOOSE_ACCENT,
-    ([accent = "", letter = ""]) => letter.replace("ı", "i") + (ACCENTS[accent] ?? accent.normalize("NFKD").trim()),
-  );
+  return oneLine(isBackwards ? texts.reduce(joinBackwards, "") : texts.join(""))
+    .replace(LOOSE_STROKE, "$1\u0338")
+    .replace(
+      LOOSE_ACCENT,
+      ([accent = "", letter = ""]) => letter.replace("ı", "i") + (ACCENTS[accent] ?? accent.normalize("NFKD").trim()),
+    );
 }
 
 export const overlaps = (a: { left: number; right: number }, b: typeof a): boolean =>
@@ -118,3 +135,15 @@ export const overlaps = (a: { left: number; right: number }, b: typeof a): boole
 /** Between baselines. */
 export const spacing = (above: Line, below: Line): number =>
   (below.baseline - above.baseline) / Math.max(above.size, below.size);
+
+/** Words lie over other words, or two lines were taken for one because a third, beside them, is level with both. */
+export function isTangled({ phrases }: Line): boolean {
+  const worded = phrases
+    .flatMap(({ pieces }) => pieces)
+    .filter(({ text }) => /\p{L}{3}|\d{2}/u.test(text))
+    .sort((a, b) => a.left - b.left);
+  return worded.some((piece, at) => {
+    const last = worded[at - 1];
+    return last !== undefined && Math.min(last.right, piece.right) - piece.left > 2 * Math.max(last.size, piece.size);
+  });
+}

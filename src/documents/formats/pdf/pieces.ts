@@ -1,7 +1,7 @@
 // What is on a PDF page: pieces of text, each at its place. Places are in points from the top left, as the text stands.
 import type { getDocumentProxy } from "unpdf";
 import { aside } from "../marks.ts";
-import { inFont } from "../symbols.ts";
+import { lettersOf } from "./fonts.ts";
 
 export type Page = Awaited<ReturnType<Awaited<ReturnType<typeof getDocumentProxy>>["getPage"]>>;
 
@@ -30,26 +30,19 @@ export interface Annotation {
   quadPoints?: ArrayLike<number>;
 }
 
-/** A PDF holds the glyphs that were drawn: ligatures, joined Arabic letters, and radicals that look like Han letters. */
-const GLYPH_FORMS = /[\u2f00-\u2fd5\ufb00-\ufdff\ufe70-\ufefc]/g;
 const HIDDEN_FLAGS = 0b100010;
 const FIELD_TEXT_SIZE = 10;
 
-function lettersOf(text: string, fontId: string, { commonObjs }: Page): string {
-  const name: string = (commonObjs.has(fontId) && commonObjs.get(fontId)?.name) || "";
-  // Zapf's dingbats are in Unicode in the font's own order.
-  if (/dingbats/i.test(name)) return text.replace(/[!-~]/g, (sign) => String.fromCharCode(0x26e0 + sign.charCodeAt(0)));
-  const font = /symbol|wingdings(?!.?\d)/i.exec(name)?.[0];
-  return text
-    .replace(GLYPH_FORMS, (glyph) => glyph.normalize("NFKC"))
-    .replace(/[\uf020-\uf0ff]/g, (sign) => inFont(sign, font));
-}
+const fontName = (id: string, { commonObjs }: Page): string => (commonObjs.has(id) && commonObjs.get(id)?.name) || "";
 
 /** Bold may also be made a letter at a time. A piece then begins on top of the last letter of the one before. */
 function repeatsLetter(last: Piece | undefined, { text, left, baseline, size }: Piece): boolean {
   if (!last || last.text.at(-1) !== text[0] || Math.abs(last.baseline - baseline) > size / 10) return false;
   return last.right - left > 0.15 * size && last.right - left < size;
 }
+
+/** Both copies of a narrow letter fall within one such piece. */
+const undoubled = (text: string): string => (/^(?: ?(\S)\1)+ ?\S?$/.test(text) ? text.replace(/(\S)\1/g, "$1") : text);
 
 /** The names of fonts are known only once the page's drawing has been read. */
 export function drawnPieces(items: Awaited<ReturnType<Page["getTextContent"]>>["items"], page: Page): Piece[] {
@@ -70,7 +63,7 @@ export function drawnPieces(items: Awaited<ReturnType<Page["getTextContent"]>>["
       const [cos, sin] = [Math.cos((angle * Math.PI) / 180), Math.sin((angle * Math.PI) / 180)];
       const left = x * cos + y * sin;
       const piece = {
-        text: (isAfterSpace ? " " : "") + lettersOf(item.str, item.fontName, page),
+        text: (isAfterSpace ? " " : "") + lettersOf(item.str, fontName(item.fontName, page)),
         left,
         right: left + (isVertical ? item.height : item.width),
         baseline: x * sin - y * cos,
@@ -79,7 +72,7 @@ export function drawnPieces(items: Awaited<ReturnType<Page["getTextContent"]>>["
       };
       const last = pieces.at(-1);
       if (last && repeatsLetter(last, piece))
-        Object.assign(last, { text: last.text + piece.text.slice(1), right: piece.right });
+        Object.assign(last, { text: last.text + undoubled(piece.text.slice(1)), right: piece.right });
       else pieces.push(piece);
     }
     isAfterSpace = isSpace && item.str !== "";

@@ -7,6 +7,7 @@ import { absorb, gapBetween, isRightToLeft, type Line, overlaps, type Phrase, ph
 /** In font sizes, between baselines. */
 const PARAGRAPH_GAP = 1.7;
 const TABLE_GAP = 3.2;
+const STAGGERED = "[The cells below are not level with each other, and some may be in the wrong row.]";
 const DASHES = /^[-=_ ]{8,}$/;
 const BULLET = /^[•●◦▪]$/;
 const LIST_MARK = /^(?:[^\p{L}\d]|o|\(?(?:\d{1,3}(?:\.\d+)*|[a-z]|[ivx]+)[.)]|\[\d+\])$/iu;
@@ -25,9 +26,12 @@ function joinLeaders(line: Line): void {
 }
 
 function tableText(lines: Line[], rules: Rule[]): string {
-  const rows = rowsOf(lines, rules);
+  const { rows, staggered } = rowsOf(lines, rules);
   const isBackwards = isRightToLeft(rows.join());
-  return rows.map((row) => rowText(isBackwards ? row.reverse() : row)).join("\n");
+  const text = rows.map((row) => rowText(isBackwards ? row.reverse() : row)).join("\n");
+  // An address beside another is staggered too, but has no figures to go astray.
+  const isUnsure = staggered > 1 && rows.filter((row) => row.some(isFigure)).length > 2;
+  return isUnsure ? `${STAGGERED}\n\n${text}` : text;
 }
 
 const hasFigures = ({ phrases }: Line): boolean => phrases.map(phraseText).some(isFigure);

@@ -1,0 +1,42 @@
+// One page's text, under a notice for each thing on it that could not be read for sure.
+import { blocksOf } from "./columns.ts";
+import { uncovered } from "./covered.ts";
+import { drawingOf } from "./drawing.ts";
+import { hasStackedEquation, joinFractions } from "./equations.ts";
+import { isGarbled, ligatureMender } from "./fonts.ts";
+import { isTangled, linesOf, phrasesOf } from "./lines.ts";
+import { paintingOf } from "./painting.ts";
+import { comments, drawnPieces, filledPieces, type Page, shownAnnotations } from "./pieces.ts";
+import { strike } from "./strikes.ts";
+import { blockText } from "./tables.ts";
+import { tickPieces } from "./ticks.ts";
+
+export async function pageText(page: Page): Promise<string> {
+  const { items } = await page.getTextContent();
+  const annotations = await shownAnnotations(page);
+  const { shapes, runs } = await paintingOf(page);
+  const { strokes, rules } = drawingOf(shapes, annotations);
+  const drawn = drawnPieces(items, page);
+  const seen = uncovered(drawn, shapes, runs);
+  strike(seen, strokes);
+  const written = joinFractions(seen, strokes);
+  const pieces = [...written, ...filledPieces(annotations, written), ...tickPieces(shapes, annotations, written)];
+  const blocks = [...Map.groupBy(pieces, ({ angle }) => angle)]
+    .sort(([, a], [, b]) => b.length - a.length)
+    .flatMap(([angle, turned]) => {
+      const upright = angle === 0 ? rules : [];
+      return blocksOf(phrasesOf(turned, upright)).map((block) => ({ lines: linesOf(block, upright), upright }));
+    });
+  const hasTangle = blocks.some(({ lines }) => lines.some(isTangled));
+  const texts = [...blocks.map(({ lines, upright }) => blockText(lines, upright)), ...comments(annotations)];
+  const text = ligatureMender(runs)(texts.filter(Boolean).join("\n\n"));
+  return [
+    isGarbled(text, runs) && "[Some of this page is in a font that cannot be read, and is wrong or missing.]",
+    hasStackedEquation(seen) && "[An equation on this page is set at several heights, and may be read wrongly.]",
+    hasTangle && "[Some text on this page overlaps or stands side by side, and may be mixed up.]",
+    seen.length < drawn.length && "[Text that is covered up on this page is left out.]",
+    text,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
