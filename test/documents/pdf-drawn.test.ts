@@ -30,6 +30,13 @@ describe("fonts", () => {
     ["Wingdings", drawText("\xfe\xa8"), "☑☐", named("Wingdings-Regular")],
     ["Wingdings 2", drawText("PO"), "✓✗", named("Wingdings2")],
     ["signs that are not known", drawText("4"), "[symbol]", named("Acme-DingbatsTwo")],
+    [
+      "a minus with no name",
+      drawText("A0.93"),
+      "[symbol]0.93",
+      named("Math", "/Encoding << /Differences [65 /uni0003] >>"),
+    ],
+    ["the rupee", drawText("`500"), "₹500", named("RupeeForadian")],
     ["TeX's signs", drawText("@"), "[symbol]", named("MSBM10")],
     ["TeX's stroke", drawText("6="), "≠", named("CMSY10")],
     ["letters in a font that also has signs", drawText("37 m"), "37 m", named("SegoeUISymbol")],

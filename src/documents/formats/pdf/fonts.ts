@@ -5,12 +5,11 @@ import type { Run } from "./painting.ts";
 /** A PDF holds the glyphs that were drawn: ligatures, joined Arabic letters, and radicals that look like Han letters. */
 const GLYPH_FORMS = /[\u2f00-\u2fd5\ufb00-\ufdff\ufe70-\ufefc]/g;
 const ZAPF = /^(\w{6}\+)?(ITC)?(Zapf)?Dingbats(ITC|Std)?(-Regular)?$/i;
-/** By a font's name, the letters that stand for some sign in it. The last three rows are TeX's. */
+/** By a font's name, the letters that stand for some sign in it. The last two rows are TeX's. */
 const STAND_INS: [font: RegExp, letters: RegExp][] = [
   [/dingbats|webdings|wingdings.?3|MSAM\d/i, /[!-~\xa1-\xff\p{Co}]/gu],
   [/MSBM\d/, /[!-@[-~\p{Cc}]/gu],
   [/CMEX\d/, /[!-'*-.0-Z^-z\p{Cc}]/gu],
-  [/CM(SY|MI)\d/, /\p{Cc}/gu],
 ];
 
 /** What comes of a font that does not say which letters its shapes are. */
@@ -27,6 +26,7 @@ export function lettersOf(text: string, font: string): string {
   if (ZAPF.test(font)) return text.replace(/[!-~]/g, (sign) => String.fromCharCode(0x26e0 + sign.charCodeAt(0)));
   // TeX draws the stroke of ≠ and ∉ apart, and pdf.js gives it as a 6.
   if (/CMSY\d/.test(font) && text.includes("6")) return lettersOf(text.replaceAll("6", "\u0338"), font);
+  if (/rupee/i.test(font)) return text.replaceAll("`", "₹");
   const standIns = STAND_INS.find(([name]) => name.test(font))?.[1];
   if (standIns) return text.replace(standIns, UNKNOWN_SIGN);
   if (/wingdings/i.test(font)) return inFont(text, /wingdings.?2/i.test(font) ? "Wingdings 2" : "Wingdings");
@@ -70,3 +70,6 @@ export const isGarbled = (text: string, runs: Run[]): boolean =>
   MIXED_WORD.test(text) ||
   (text.match(NO_LETTER)?.length ?? 0) > Math.max(10, text.length / 20) ||
   callsLettersSpaces(runs);
+
+/** A glyph with no name comes as a control character, which would be dropped. It is often a minus. */
+export const withUnnamedSigns = (text: string): string => text.replace(/(?![\t\n])\p{Cc}/gu, UNKNOWN_SIGN);

@@ -3,7 +3,7 @@ import { blocksOf } from "./columns.ts";
 import { uncovered } from "./covered.ts";
 import { drawingOf } from "./drawing.ts";
 import { hasStackedEquation, joinFractions } from "./equations.ts";
-import { isGarbled, ligatureMender } from "./fonts.ts";
+import { isGarbled, ligatureMender, withUnnamedSigns } from "./fonts.ts";
 import { isTangled, linesOf, phrasesOf } from "./lines.ts";
 import { paintingOf } from "./painting.ts";
 import { comments, drawnPieces, filledPieces, type Page, shownAnnotations } from "./pieces.ts";
@@ -30,12 +30,13 @@ export async function pageText(page: Page): Promise<string> {
   const hasTangle = blocks.some(({ lines }) => lines.some(isTangled));
   const texts = [...blocks.map(({ lines, upright }) => blockText(lines, upright)), ...comments(annotations)];
   const text = ligatureMender(runs)(texts.filter(Boolean).join("\n\n"));
+  const hasBadFont = isGarbled(text, runs);
   return [
-    isGarbled(text, runs) && "[Some of this page is in a font that cannot be read, and is wrong or missing.]",
+    hasBadFont && "[Some of this page is in a font that cannot be read, and is wrong or missing.]",
     hasStackedEquation(seen) && "[An equation on this page is set at several heights, and may be read wrongly.]",
     hasTangle && "[Some text on this page overlaps or stands side by side, and may be mixed up.]",
     seen.length < drawn.length && "[Text that is covered up on this page is left out.]",
-    text,
+    hasBadFont ? text : withUnnamedSigns(text),
   ]
     .filter(Boolean)
     .join("\n");
