@@ -8,6 +8,11 @@ export function parseExactly(json: string): unknown {
   );
 }
 
+/** With ordinary numbers again, for a program to read. */
+export function plainOf(exact: unknown): unknown {
+  return JSON.parse(JSON.stringify(exact));
+}
+
 /** Gives nothing unless the JSON is an object. */
 export function callOf(name: string, json: string): ToolCall | undefined {
   if (!json.trimStart().startsWith("{")) return undefined;

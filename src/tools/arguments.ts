@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { plainOf } from "../generation/calls.ts";
 import type { JsonObject, ToolDeclaration } from "../generation/types.ts";
 import { coerceArguments } from "./coerce.ts";
 import { describeTool } from "./describe.ts";
@@ -19,7 +20,7 @@ export async function parseArguments<Schema extends z.ZodType>(
   schema: Schema,
   args: JsonObject,
 ): Promise<z.output<Schema>> {
-  const result = await schema.safeParseAsync(coerceArguments(args, tool.parameters), {
+  const result = await schema.safeParseAsync(plainOf(coerceArguments(args, tool.parameters)), {
     error: (issue) => (issue.input === undefined ? "is required" : undefined),
   });
   if (result.success) return result.data;

@@ -1,5 +1,6 @@
 // Small models get the form of an argument wrong far more often than its meaning. This mends the form where only one
 // reading is possible, and leaves the rest for validation to report.
+import { parseExactly, plainOf } from "../generation/calls.ts";
 import { isObject } from "../generation/json.ts";
 import type { JsonObject } from "../generation/types.ts";
 import { alternativesOf, propertiesOf, requiredOf, typesOf } from "./json-schema.ts";
@@ -23,6 +24,7 @@ function onlyMatch(name: string, candidates: unknown[]): string | undefined {
 }
 
 function hasType(value: unknown, type: string): boolean {
+  if (JSON.isRawJSON(value)) return hasType(plainOf(value), type);
   if (type === "integer") return Number.isInteger(value);
   if (type === "array") return Array.isArray(value);
   if (type === "object") return isObject(value);
@@ -31,7 +33,7 @@ function hasType(value: unknown, type: string): boolean {
 
 function parseJson(value: unknown): unknown {
   try {
-    return typeof value === "string" ? JSON.parse(value) : undefined;
+    return typeof value === "string" ? parseExactly(value) : undefined;
   } catch {
     return undefined;
   }
@@ -46,6 +48,8 @@ function toNumber(value: unknown): number | undefined {
 
 /** `undefined` if the value cannot be read as that type. */
 function convert(value: unknown, type: string): unknown {
+  if (JSON.isRawJSON(value) && type === "string") return JSON.stringify(value);
+  if (JSON.isRawJSON(value) && type === "boolean") return convert(plainOf(value), type);
   switch (type) {
     case "number":
     case "integer":
@@ -61,7 +65,7 @@ function convert(value: unknown, type: string): unknown {
     }
     case "object": {
       const parsed = parseJson(value);
-      return isObject(parsed) ? parsed : undefined;
+      return hasType(parsed, type) ? parsed : undefined;
     }
     default:
       return undefined;
@@ -77,7 +81,7 @@ function coerce(given: unknown, schema: unknown, root: JsonObject): unknown {
     : (types.map((type) => convert(given, type)).find((each) => each !== undefined) ?? given);
 
   const [only, ...others] = alternatives.filter((each) => typesOf(each).some((type) => hasType(value, type)));
-  if (!only || others.length > 0) return value;
+  if (!only || others.length > 0 || JSON.isRawJSON(value)) return value;
   if (Array.isArray(value)) return value.map((item) => coerce(item, only.items, root));
   if (isObject(value)) return coerceObject(value, only, root);
   if (typeof value === "string" && Array.isArray(only.enum)) return onlyMatch(value, only.enum) ?? value;
@@ -105,6 +109,7 @@ function coerceObject(value: JsonObject, schema: JsonObject, root: JsonObject): 
   );
 }
 
+/** Numbers may be raw JSON, in and out, so that mending one argument rounds no other. */
 export function coerceArguments(args: JsonObject, schema: JsonObject): JsonObject {
   return coerceObject(args, schema, schema);
 }

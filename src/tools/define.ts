@@ -16,7 +16,7 @@ export function defineTool<Schema extends z.ZodObject>(definition: ToolDefinitio
   const declaration: ToolDeclaration = { name: definition.name, description: definition.description, parameters };
   return {
     ...declaration,
-    run: async (args, context) =>
-      definition.run(await parseArguments(declaration, definition.parameters, args), context),
+    run: async (args, context, exact = args) =>
+      definition.run(await parseArguments(declaration, definition.parameters, exact), context),
   };
 }

@@ -17,7 +17,7 @@ export interface ToolContext extends Extras {
 
 /** A tool as the registry holds it. What `run` throws reaches the model as `Error: ` and the message. */
 export interface Tool extends ToolDeclaration {
-  /** `exact` is `args` with its numbers as they were written, for passing on as JSON. */
+  /** `exact` is `args` with its numbers as they were written, for passing on as JSON or as text. */
   run(args: JsonObject, context: ToolContext, exact?: JsonObject): Promise<string>;
 }
 

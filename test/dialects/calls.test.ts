@@ -58,6 +58,20 @@ describe.each(WAYS)("in %s (streamed: %p)", (...given) => {
     expect((await ask("/call f{n:70}", { tools: ranged })).calls).toEqual(['f{"n":70}']);
   });
 
+  test("mending a strict call loses no digit", async () => {
+    const tools = toolOf({
+      id: { type: "string" },
+      v: { type: "string" },
+      ids: { type: "array" },
+      on: { type: "boolean" },
+    });
+    const { calls } = await ask("/call f{id:9007199254740993,v:1.10,ids:9007199254740995,on:1}", {
+      tools,
+      strict: true,
+    });
+    expect(calls).toEqual(['f{"id":"9007199254740993","v":"1.10","ids":[9007199254740995],"on":true}']);
+  });
+
   test("a strict call that cannot be made to fit is a failure, and is not sent", async () => {
     const impossible = toolOf({ a: { type: "string", not: {} } });
     const { calls, raw } = await ask("/call f{a:'x'}", { tools: impossible, strict: true });
@@ -119,4 +133,10 @@ test.each([
   for (const digits of ["9007199254740993", "-12345678901234567891", "2.5e-05"]) {
     expect(text.split(digits)).toHaveLength(template.split("NUMBERS").length);
   }
+});
+
+test("a number that a tool wants as text keeps its digits", async () => {
+  const name = await gateway.conversation({ tools: ["calculator"] });
+  const { reply } = await gateway.client.conversations.send(name, "/call calculator{Expression:12345678901234567891}");
+  expect(reply).toContain("12345678901234567891");
 });

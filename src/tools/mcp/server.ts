@@ -130,9 +130,7 @@ export class McpServer {
       ...declaration,
       run: async (args, context, exact = args) => {
         const { checkArguments } = await import("./validate.ts");
-        const entries = Object.entries(checkArguments(declaration, inputSchema, args));
-        const sent = entries.map(([key, value]) => [key, Bun.deepEquals(value, args[key]) ? exact[key] : value]);
-        return this.#call(name, Object.fromEntries(sent), context);
+        return this.#call(name, checkArguments(declaration, inputSchema, exact), context);
       },
     };
   }

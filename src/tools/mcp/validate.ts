@@ -1,5 +1,6 @@
 import { Ajv, type ValidateFunction } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
+import { plainOf } from "../../generation/calls.ts";
 import type { JsonObject, ToolDeclaration } from "../../generation/types.ts";
 import { invalidArguments } from "../arguments.ts";
 import { coerceArguments } from "../coerce.ts";
@@ -19,7 +20,7 @@ function compile({ $schema: dialect, ...schema }: JsonObject): ValidateFunction 
 export function checkArguments(tool: ToolDeclaration, schema: JsonObject, args: JsonObject): JsonObject {
   const mended = coerceArguments(args, schema);
   const validate = compile(schema);
-  if (!validate || validate(mended)) return mended;
+  if (!validate || validate(plainOf(mended))) return mended;
   const problems = (validate.errors ?? []).map(({ instancePath, message, params }) => {
     const detail = params.allowedValues ?? params.additionalProperty;
     return `${instancePath.slice(1).replaceAll("/", ".")} ${message}${detail ? ` ${JSON.stringify(detail)}` : ""}`.trim();

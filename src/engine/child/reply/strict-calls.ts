@@ -1,7 +1,7 @@
 // Holds forced and strict calls to their tool's schema. The model first writes a call in its own way, with the keys in
 // its own order. Only if that breaks the schema does it write the arguments again, as JSON under the schema's grammar.
 import { GatewayError } from "../../../errors.ts";
-import { argumentsJson, callOf } from "../../../generation/calls.ts";
+import { argumentsJson, callOf, exactArguments } from "../../../generation/calls.ts";
 import type { GenerationEvent, JsonObject, ToolCall } from "../../../generation/types.ts";
 import { coerceArguments } from "../../../tools/coerce.ts";
 import type { Model } from "../model.ts";
@@ -51,8 +51,8 @@ export class StrictCalls {
     const fault = faultOf?.(argumentsJson(call));
     if (!tool || !faultOf || fault === undefined) return { type: "tool_call", call };
 
-    const mended = { name: call.name, arguments: coerceArguments(call.arguments, tool.parameters) };
-    if (!call.json && faultOf(argumentsJson(mended)) === undefined) return { type: "tool_call", call: mended };
+    const mended = callOf(call.name, JSON.stringify(coerceArguments(exactArguments(call), tool.parameters)));
+    if (mended && faultOf(argumentsJson(mended)) === undefined) return { type: "tool_call", call: mended };
     const json = await this.#rewrite(call.name, tool.parameters);
     if (this.isCut) return undefined;
     const rewritten = json !== undefined && faultOf(json) === undefined && callOf(call.name, json);
