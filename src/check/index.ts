@@ -153,12 +153,12 @@ class Check {
       });
     }
     if (this.rows.has("kernels")) return;
-    onStep("Loading the model again, on the bare engine");
+    onStep("Loading the model again, on the stock engine");
     await this.#try("kernels", FIXES.kernels, async () => {
       if (!uncached) return failed("The model gave no reply to compare.", FIXES.kernels);
       await using subject = await load(false);
       const answer = this.rows.get("answer");
-      // What the bare engine gets wrong too is the model's fault.
+      // What the stock engine gets wrong too is the model's fault.
       if (answer?.fix === FIXES.kernels) answer.fix = (await tryAnswer(subject, FIXES.model)).fix ?? answer.fix;
       return judgeKernels(model, uncached, await askSample(subject, story));
     });

@@ -1,4 +1,5 @@
 import type { DoneFrame, GatewayClient, ReplyOptions, ServerFrame } from "../../client/index.ts";
+import { placeLabel } from "../../documents/formats/places.ts";
 import { CommandError } from "../exit.ts";
 import { inert } from "../terminal/format.ts";
 import type { Terminal } from "../terminal/terminal.ts";
@@ -69,10 +70,7 @@ class ReplyPrinter {
 
 /** Each place once, however many passages it gave. */
 function describeSources(sources: NonNullable<DoneFrame["sources"]>): string {
-  const places = sources.map(({ name, page, sheet }) =>
-    [name, page && `page ${page}`, sheet && `sheet ${sheet}`].filter(Boolean).join(", "),
-  );
-  return `Sources: ${[...new Set(places)].join("; ")}`;
+  return `Sources: ${[...new Set(sources.map(placeLabel))].join("; ")}`;
 }
 
 function describeUsage({

@@ -28,7 +28,7 @@ const LARGEST_BLOCK = 128;
 const RUN_COST = 8;
 /** The share of the budget that extra context sizes may take. */
 const CONTEXTS_SHARE = 0.5;
-const UNCHECKED = "It is off until it has been checked against the bare engine, which is done between requests.";
+const UNCHECKED = "It is off until it has been checked against the stock engine, which is done between requests.";
 
 export class PrefixCache {
   readonly #budgetBytes: number;
