@@ -24,7 +24,8 @@ async function* bareReply(engine: NativeEngine, messages: Message[]): AsyncGener
 export const overhead: Row = {
   title: "The gateway's own cost, against a bare loop over the shim",
   async run({ gateways, model, folder }) {
-    await using gateway = await gateways.start();
+    // The bare loop has no cache, and the gateway's would hide what its first token costs.
+    await using gateway = await gateways.start({ prefixCache: false });
     const status = await gateway.client.status();
     const weightCacheDir = join(folder, "bare");
     await mkdir(weightCacheDir);
