@@ -1,4 +1,5 @@
 import { type GatewayClient, GatewayClientError } from "../../src/client/index.ts";
+import { REJOIN_MS } from "../../src/cluster/link.ts";
 import { enginesOf, spawnWorker, startNats, untilReady } from "../../test/support/cluster.ts";
 import { createTestGateway, until } from "../../test/support/gateway.ts";
 import { historyOf } from "../../test/support/turns.ts";
@@ -54,6 +55,8 @@ export async function workerKills(kills: number): Promise<Findings> {
     await Bun.sleep(random() * 300);
     if (kill % 4 === 3) {
       await nats.kill().then(nats.start);
+      // Until then a dead worker passes for one that is on its way back, and is waited for. Both cases are wanted.
+      if (kill % 8 === 7) await Bun.sleep(REJOIN_MS);
       continue;
     }
     const known = new Set((await enginesOf(client)).map(({ id }) => id));
@@ -74,6 +77,7 @@ export async function workerKills(kills: number): Promise<Findings> {
   }
   const moved = gateway.logs.filter((line) => line.includes("goes on at another")).length;
   findings.require(moved > 0, "no kill caught a reply halfway");
+  findings.require(sent.flat().length >= kills, "the conversations stood still for most of the time");
   Object.assign(findings.figures, {
     kills,
     turns: sent.flat().length,

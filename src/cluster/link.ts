@@ -12,7 +12,7 @@ import type { Settings } from "../settings/schema.ts";
 
 const RETRY_MS = 250;
 /** After NATS comes back, the others are given this long to find it too. */
-const REJOIN_MS = 3_000;
+export const REJOIN_MS = 3_000;
 /** Larger parts would not cross a slow network within a request's time. */
 const LARGEST_PART = 128 * 1024;
 const HEADER_ROOM = 256;
