@@ -1,5 +1,6 @@
 import { isAscii } from "node:buffer";
 import { detectCodePage } from "./code-page.ts";
+import { DOUBTS } from "./doubts.ts";
 import {
   declaredEncoding,
   decode,
@@ -19,8 +20,6 @@ const DETECTED_BYTES = 4 * BLOCK_BYTES;
 const CARRIAGE_RETURN = 0x0d;
 /** Below this, a byte is a whole character in every code page, and never part of a JSON escape. */
 const FIRST_DIGIT = 0x30;
-
-const UNSURE = "[The encoding of this file is unsure. Some letters may be wrong. Save it as UTF-8.]\n";
 
 export interface PlainSource extends Layout {
   size: number;
@@ -100,7 +99,7 @@ export class PlainText implements DocumentText {
       bytes = blockIn(encoding);
     }
     const isInDoubt = this.#codePage?.fromByte === byte && !this.#codePage.isSure;
-    const text = (isInDoubt ? UNSURE : "") + decode(bytes, encoding);
+    const text = (isInDoubt ? `${DOUBTS.encoding}\n` : "") + decode(bytes, encoding);
     return {
       text: normalize(source.isJson ? unescapeJson(text) : text).toWellFormed(),
       byteLength: bytes.length,

@@ -1,4 +1,5 @@
 import type { Document } from "../document.ts";
+import { withoutDoubts } from "../formats/doubts.ts";
 import { passageAt, underHeading } from "../search/best-passages.ts";
 import type { IndexedFile } from "../search/folder-index.ts";
 import { placeIn } from "../search/ranking.ts";
@@ -93,7 +94,7 @@ export class VectorIndex {
         const read = await passageAt({ document: file.document, ...placeIn(file.segments, passage) });
         // The file may have been edited since it was indexed, and a wrong vector would outlive that.
         if (!read || keyOf(read) !== vectors.keys[passage]) continue;
-        const text = underHeading(read);
+        const text = underHeading({ ...read, heading: withoutDoubts(read.heading) });
         passages.push({ key: keyOf(read), texts: [text, ...(isDetailed ? partsOf(text) : [])] });
       }
       if (passages.length > 0) return { name: file.document.name, passages };

@@ -1,4 +1,5 @@
 import type { Outline } from "../formats/content.ts";
+import { followDoubts } from "../formats/doubts.ts";
 import { MARKER } from "../formats/places.ts";
 import { characterBoundary, clip } from "../strings.ts";
 import { type ColumnNames, csvColumnNames, pipeColumnNames } from "./column-names.ts";
@@ -6,11 +7,12 @@ import { type ColumnNames, csvColumnNames, pipeColumnNames } from "./column-name
 export interface Passage {
   start: number;
   text: string;
-  /** The heading and the column names that it stands under, unless it begins with those itself. */
+  /** The notices, the heading and the column names that it stands under, unless it begins with those itself. */
   heading: string;
 }
 
 const LONGEST_PASSAGE = 800;
+const CHARACTERS_PER_DOUBT = 200;
 /** Each page, slide and sheet also begins a passage, so that a passage has one place. */
 const SECTION = new RegExp(`^#{1,6} .*|${MARKER.source}`, "gm");
 /** From the best place to end a passage to the worst. */
@@ -54,6 +56,7 @@ export async function* passagesOf(
   let rest = "";
   let heading = "";
   const columnNames = columnNamesFor(outline, start);
+  const doubtsAbove = followDoubts();
 
   function take(): Passage {
     const window = rest.slice(0, characterBoundary(rest, length));
@@ -62,7 +65,9 @@ export async function* passagesOf(
     const text = window.slice(0, section ?? (rest.length <= length ? length : naturalEnd(window, length / 2)));
     const own = hasHeadings ? text.match(SECTION)?.at(-1) : undefined;
     const names = clip(columnNames?.above(text) ?? "", Math.floor(length * 0.75));
-    const passage = { start, text, heading: [own ? "" : heading, names].filter(Boolean).join("\n") };
+    // Under a small budget, many notices would leave no room for the text.
+    const doubts = doubtsAbove(text).slice(0, Math.ceil(length / CHARACTERS_PER_DOUBT));
+    const passage = { start, text, heading: [...doubts, own ? "" : heading, names].filter(Boolean).join("\n") };
     if (own) heading = /^\[(Page|Slide) /.test(own) ? "" : clip(own, length / 4);
     columnNames?.read(text);
     start += text.length;

@@ -1,3 +1,4 @@
+import { withoutDoubts } from "../formats/doubts.ts";
 import { viewOf } from "../store.ts";
 import type { Passage } from "./passages.ts";
 import { type TermHasher, wordsOf } from "./terms.ts";
@@ -93,7 +94,7 @@ export class Segment {
     const occurrences: number[] = [];
     for (const [index, { heading, text }] of passages.entries()) {
       const ownHeadings = text.includes("# ") ? (text.match(/^#{1,6} .*/gm) ?? []) : [];
-      const words = wordsOf([title, heading, ...ownHeadings, text].join("\n"));
+      const words = wordsOf([title, withoutDoubts(heading), ...ownHeadings, text].join("\n"));
       lengths[index] = words.length;
       for (const word of words) for (const term of hasher.termsOf(word)) occurrences.push(term * BYTE + index);
     }

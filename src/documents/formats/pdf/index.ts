@@ -1,12 +1,11 @@
 import { getDocumentProxy } from "unpdf";
 import { messageOf } from "../../../errors.ts";
+import { DOUBTS, UNMAPPED_FONT } from "../doubts.ts";
 import { joinBlocks } from "../marks.ts";
 import { marked } from "../places.ts";
 import { ENCRYPTED, Refusal } from "../refusal.ts";
 import { mendHyphens } from "./hyphens.ts";
 import { pageText } from "./page.ts";
-
-const UNMAPPED = "uses a Chinese, Japanese or Korean font that it does not embed. Save it with its fonts embedded.";
 
 export async function pdfToText(bytes: Uint8Array): Promise<string> {
   let needsCharacterMap = false;
@@ -51,9 +50,9 @@ export async function pdfToText(bytes: Uint8Array): Promise<string> {
         if (text) return marked(`Page ${index + 1}`, text);
         return `[Page ${index + 1} ${damaged.has(index + 1) ? "is damaged." : "has no text. It may be a scan."}]`;
       });
-      return joinBlocks([needsCharacterMap ? `[Some text may be missing: this PDF ${UNMAPPED}]` : "", ...texts]);
+      return joinBlocks([needsCharacterMap ? DOUBTS.unmappedFont : "", ...texts]);
     }
-    if (needsCharacterMap) throw new Refusal(UNMAPPED);
+    if (needsCharacterMap) throw new Refusal(UNMAPPED_FONT);
     if (damaged.size > 0) throw new Refusal("is a damaged PDF: its pages cannot be read.");
     throw new Refusal("is a PDF with no text in it, probably a scan. Run it through text recognition (OCR) first.");
   } finally {

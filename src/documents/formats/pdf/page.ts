@@ -1,4 +1,5 @@
 // One page's text, under a notice for each thing on it that could not be read for sure.
+import { DOUBTS } from "../doubts.ts";
 import { blocksOf } from "./columns.ts";
 import { uncovered } from "./covered.ts";
 import { drawingOf } from "./drawing.ts";
@@ -32,9 +33,9 @@ export async function pageText(page: Page): Promise<string> {
   const text = ligatureMender(runs)(texts.filter(Boolean).join("\n\n"));
   const hasBadFont = isGarbled(text, runs);
   return [
-    hasBadFont && "[Some of this page is in a font that cannot be read, and is wrong or missing.]",
-    hasStackedEquation(seen) && "[An equation on this page is set at several heights, and may be read wrongly.]",
-    hasTangle && "[Some text on this page overlaps or stands side by side, and may be mixed up.]",
+    hasBadFont && DOUBTS.badFont,
+    hasStackedEquation(seen) && DOUBTS.equation,
+    hasTangle && DOUBTS.tangle,
     seen.length < drawn.length && "[Text that is covered up on this page is left out.]",
     hasBadFont ? text : withUnnamedSigns(text),
   ]

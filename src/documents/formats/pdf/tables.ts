@@ -1,4 +1,5 @@
 // Finds the tables among a block's lines.
+import { DOUBTS } from "../doubts.ts";
 import { isFigure, rowText } from "../table.ts";
 import { rowsOf } from "./cells.ts";
 import type { Rule } from "./drawing.ts";
@@ -7,7 +8,6 @@ import { absorb, gapBetween, isRightToLeft, type Line, overlaps, type Phrase, ph
 /** In font sizes, between baselines. */
 const PARAGRAPH_GAP = 1.7;
 const TABLE_GAP = 3.2;
-const STAGGERED = "[The cells below are not level with each other, and some may be in the wrong row.]";
 const DASHES = /^[-=_ ]{8,}$/;
 const BULLET = /^[•●◦▪]$/;
 const LIST_MARK = /^(?:[^\p{L}\d]|o|\(?(?:\d{1,3}(?:\.\d+)*|[a-z]|[ivx]+)[.)]|\[\d+\])$/iu;
@@ -31,7 +31,7 @@ function tableText(lines: Line[], rules: Rule[]): string {
   const text = rows.map((row) => rowText(isBackwards ? row.reverse() : row)).join("\n");
   // An address beside another is staggered too, but has no figures to go astray.
   const isUnsure = staggered > 1 && rows.filter((row) => row.some(isFigure)).length > 2;
-  return isUnsure ? `${STAGGERED}\n\n${text}` : text;
+  return isUnsure ? `${DOUBTS.staggered}\n\n${text}` : text;
 }
 
 const hasFigures = ({ phrases }: Line): boolean => phrases.map(phraseText).some(isFigure);
