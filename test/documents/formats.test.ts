@@ -8,6 +8,7 @@ import {
   drawText,
   epub,
   mail,
+  office,
   openDocument,
   PASSWORD_LOCK,
   paragraph,
@@ -118,6 +119,14 @@ test("a file too large to convert is refused unread", async () => {
   truncateSync(folder.path("huge.pdf"), 2 ** 30);
   expect(await folder.read("huge.pdf")).toBe("Error: 'huge.pdf' is 1 GB. Files of its kind are read up to 64 MB.");
   expect(await folder.list()).toEndWith("no readable text)");
+});
+
+test("a link of millions of characters is refused with a short cause", async () => {
+  const long = "x".repeat(1_000_000);
+  const link = `<Relationships><Relationship Id="slide" Type="${long}" Target="${long}/${long}"/></Relationships>`;
+  const deck = '<presentation><sldIdLst><sldId r:id="slide"/></sldIdLst></presentation>';
+  folder.write("link.pptx", await office(deck, {}, { "_rels/main.xml.rels": link }));
+  expect(await folder.read("link.pptx")).toMatch(/^Error: 'link.pptx' is a damaged .* lacks its part x{1,200}…$/);
 });
 
 test("property: a PDF or Word file with damaged bytes gives text or names itself in the error", async () => {

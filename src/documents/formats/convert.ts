@@ -1,5 +1,6 @@
 // Hands a file to its format's reader, which is loaded only then.
 import { messageOf } from "../../errors.ts";
+import { clip } from "../strings.ts";
 import { contentOf } from "./content.ts";
 import type { Conversion, ConversionResult } from "./converter.ts";
 import { spellMarks } from "./marks.ts";
@@ -30,6 +31,8 @@ const OLD_FORMATS: Partial<Record<Format, string>> = {
 const COMPOUND_FILE = "d0cf11e0";
 /** Of messages attached to messages. */
 const DEEPEST = 8;
+/** A cause may quote the file. */
+const CAUSE_CHARACTERS = 200;
 
 async function archiveToText(format: Format, bytes: Buffer): Promise<string> {
   if (bytes.toString("hex", 0, 4) === COMPOUND_FILE) {
@@ -84,6 +87,7 @@ export async function convert({ format, bytes }: Conversion, depth = 0): Promise
     return { refusal: `is ${/^[EOR]/.test(kind) ? "an" : "a"} ${kind} with no text in it. Pictures are not read.` };
   } catch (error) {
     if (error instanceof Refusal) return { refusal: error.message };
-    return { refusal: `is a damaged ${kind}: ${messageOf(error).split(/ : |\n/)[0]}` };
+    const [cause = ""] = messageOf(error).split(/ : |\n/);
+    return { refusal: `is a damaged ${kind}: ${clip(cause, CAUSE_CHARACTERS)}` };
   }
 }

@@ -10,7 +10,7 @@ const root = (text = "", degree = ""): string => (degree ? `root(${text}, ${degr
 const apart = (text: string): string => `${text}\0`;
 
 /** A script ends with a space only where what follows would run into it. */
-const finished = (text: string): string => oneLine(text.replace(/\0+(?=[\p{L}\d])/gu, " ").replaceAll("\0", ""));
+const finished = (text: string): string => oneLine(text.replace(/\0(?=[\p{L}\d])/gu, " ").replaceAll("\0", ""));
 
 function office(element: Xml): string {
   const part = (name: string): string => finished(element.children(name).map(office).join(""));

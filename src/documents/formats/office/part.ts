@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { type Archive, resolvePart } from "../archive.ts";
 import type { Consumer, Xml } from "../xml.ts";
 
@@ -17,11 +18,9 @@ export class Part {
   ) {}
 
   static async open(archive: Archive, path: string): Promise<Part> {
-    const list = await archive.optionalXml(path.replace(/[^/]*$/, "_rels/$&.rels"));
+    const list = await archive.optionalXml(posix.join(posix.dirname(path), "_rels", `${posix.basename(path)}.rels`));
     const links = list.children().flatMap(({ attributes: { Id = "", Type = "", Target = "", TargetMode } }) => {
-      return TargetMode === "External"
-        ? []
-        : { id: Id, kind: Type.replace(/.*\//, ""), path: resolvePart(path, Target) };
+      return TargetMode === "External" ? [] : { id: Id, kind: posix.basename(Type), path: resolvePart(path, Target) };
     });
     return new Part(archive, path, links);
   }
