@@ -98,7 +98,9 @@ export class LooseJson {
     const rest = this.text.slice(this.#at, this.#at + 1_024);
     const end = this.marker && rest.includes(this.marker) ? rest.indexOf(this.marker) : rest.length;
     const head = `${rest.slice(0, end)}${end < rest.length ? '"' : ""}`;
-    const [key] = /^[^\s,{}"':]+(?::[^\s,{}[\]"':]+)+(?=:\s*["'{[])/.exec(head) ?? /^[^,{}":=]*/.exec(head) ?? [""];
+    const [withColons = ""] = /^[^\s,{}"':]+(?::[^\s,{}[\]"':]+)+/.exec(head) ?? [];
+    const isWhole = withColons !== "" && /^:\s*["'{[]/.test(head.slice(withColons.length));
+    const [key = ""] = isWhole ? [withColons] : (/^[^,{}":=]*/.exec(head) ?? []);
     this.#at += key.length;
     return key.trim();
   }

@@ -119,6 +119,7 @@ describe("on the puppet", () => {
   test.each([
     [{ type: "banana" }, "banana"],
     [{ type: "string", pattern: "(" }, "regular expression"],
+    [{ type: "string", pattern: `[${"\\d".repeat(40)}` }, "regular expression"],
     [{ type: "integer", minimum: 5, maximum: 1 }, "minimum"],
     [{ $ref: "#/$defs/absent" }, "absent"],
     [{ properties: 3 }, "properties"],

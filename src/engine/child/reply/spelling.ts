@@ -48,7 +48,7 @@ export class Spelling {
 
   /** Lets a regular expression's spaces be met. */
   pattern(source: string): string {
-    return source.replace(/\[\^?(?:\\.|[^\]])*\]|\\.| /g, (part) => {
+    return source.replace(/\[(?:\\.|[^\]\\])*\]?|\\.| /gs, (part) => {
       if (!part.startsWith("[")) return /^(\\s|\\? )$/.test(part) ? `[${this.space}]` : part;
       return part.replace(/\\.| /g, (item) => (/^(\\s|\\? )$/.test(item) ? item + this.space.trim() : item));
     });
