@@ -1,7 +1,7 @@
 // A notice that text may be wrong must reach the model with every passage of that text, and with no other.
 import { expect, test } from "bun:test";
 import { DOUBTS } from "../../src/documents/formats/doubts.ts";
-import { passagesOf } from "../../src/documents/search/passages.ts";
+import { cut } from "./cut.ts";
 import { drawText, pdf } from "./files.ts";
 import { documentsFolder } from "./folder.ts";
 
@@ -16,11 +16,7 @@ test.each([
   ["tangle", `(Page 1)\n${DOUBTS.tangle}\n${DOUBTED}\n\n(Page 2)\n${SOUND}`],
   ["staggered", `[Page 1]\n${SOUND}\n\n${DOUBTS.staggered}\n\n${DOUBTED}\n\n${SOUND}`],
 ] as const)("the notice %s goes as far as what it concerns, once in each passage", async (kind, whole) => {
-  async function* pieces() {
-    yield whole;
-  }
-  const options = { offset: 0, outline: "headings", length: 400, batchSize: 100 } as const;
-  const passages = (await Array.fromAsync(passagesOf(pieces(), options))).flat();
+  const passages = await cut(whole, "headings", { length: 400 });
   const doubted = passages.filter(({ text }) => text.includes("doubted"));
   expect(doubted.length).toBeGreaterThan(2);
   for (const { heading, text } of doubted) expect((heading + text).split(DOUBTS[kind])).toHaveLength(2);

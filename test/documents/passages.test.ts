@@ -1,16 +1,8 @@
 import { expect, test } from "bun:test";
-import type { Outline } from "../../src/documents/formats/content.ts";
 import { placeAt } from "../../src/documents/formats/places.ts";
-import { passagesOf } from "../../src/documents/search/passages.ts";
+import { cut } from "./cut.ts";
 import { drawText, pdf, textCell, xlsx } from "./files.ts";
 import { documentsFolder } from "./folder.ts";
-
-async function cut(text: string, outline: Outline, pieceLength = text.length) {
-  async function* pieces() {
-    for (let at = 0; at < text.length; at += pieceLength) yield text.slice(at, at + pieceLength);
-  }
-  return (await Array.fromAsync(passagesOf(pieces(), { offset: 0, outline, length: 200, batchSize: 7 }))).flat();
-}
 
 const rows = (mark: string, count = 60) =>
   Array.from({ length: count }, (_, at) => [`bolt ${at}`, at, 250].join(mark)).join("\n");
@@ -31,7 +23,7 @@ test.each([
 ] as const)("every later passage of a table has its column names: %s, %j", async (outline, heading, text) => {
   const passages = await cut(text, outline);
   expect(new Set(passages.slice(1).map((passage) => passage.heading))).toEqual(new Set([heading]));
-  expect(await cut(text, outline, 13)).toEqual(passages);
+  expect(await cut(text, outline, { pieceLength: 13 })).toEqual(passages);
 });
 
 test("a table's names are not given to the next table, or to prose", async () => {

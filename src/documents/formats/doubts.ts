@@ -31,7 +31,7 @@ export function followDoubts(): (passage: string) => string[] {
   let holding: string[] = [];
   return (passage) => {
     if (holding.length === 0 && !passage.includes(".]")) return [];
-    const above = holding.filter((doubt) => passage.trimStart().search(ENDS.get(doubt) ?? /$/) !== 0);
+    const above = holding.filter((doubt) => ENDS.get(doubt)?.exec(passage.trimStart())?.index !== 0);
     holding = ALL.filter((doubt) => {
       const at = passage.lastIndexOf(doubt);
       const after = at < 0 ? passage : passage.slice(at + doubt.length);
@@ -43,7 +43,6 @@ export function followDoubts(): (passage: string) => string[] {
 
 /** For ranking: the notices' words say nothing of what a passage is about. */
 export function withoutDoubts(heading: string): string {
-  if (!heading.includes(".]")) return heading;
   const lines = heading.split("\n");
   return lines.filter((line) => !ALL.includes(line)).join("\n");
 }

@@ -1,5 +1,4 @@
 import { getDocumentProxy } from "unpdf";
-import { messageOf } from "../../../errors.ts";
 import { DOUBTS, UNMAPPED_FONT } from "../doubts.ts";
 import { joinBlocks } from "../marks.ts";
 import { marked } from "../places.ts";
@@ -27,10 +26,7 @@ export async function pdfToText(bytes: Uint8Array): Promise<string> {
     fontExtraProperties: true,
   };
   const pdf = await getDocumentProxy(bytes, options).catch((error: unknown) => {
-    if (error instanceof Error && error.name === "PasswordException") {
-      throw new Refusal(ENCRYPTED);
-    }
-    throw new Refusal(`is a damaged PDF: ${messageOf(error)}`);
+    throw error instanceof Error && error.name === "PasswordException" ? new Refusal(ENCRYPTED) : error;
   });
   try {
     const pages: string[] = [];
